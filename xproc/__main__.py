@@ -1,0 +1,8 @@
+"""`python -m xproc` is the `xproc` command."""
+
+import sys
+
+from xproc.cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,79 @@
+"""A run's progress: bars on a terminal, plain lines anywhere else."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+
+from xproc.cli.terminal import plain, show
+from xproc.engine.progress import Progress
+from xproc.notices import Notice
+from xproc.records.provenance import StepRecord
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+def progress_display() -> Lines:
+    return Bars() if sys.stdout.isatty() and not os.environ.get("CI") else Lines()
+
+
+class Lines(Progress):
+    """One line for each step, and one now and then during a long one."""
+
+    def started(self, step: str, do: str) -> None:
+        self.step, self.last_line = step, time.monotonic()
+
+    def advanced(self, label: str, done: int, total: int) -> None:
+        if time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES:
+            self.last_line = time.monotonic()
+            show(f"{self.step}: {label}, {done:,} of {total:,}")
+
+    def finished(self, step: str, record: StepRecord) -> None:
+        took = f" in {record.seconds:.1f} s" if record.status == "ran" else ""
+        figures = ", ".join(f"{name} {_figure(value)}" for name, value in record.metrics.items())
+        show(f"{step}: {record.status}{took}" + (f" ({figures})" if figures else ""))
+        for warning in record.warnings:
+            show(f"  warning: {Notice(warning.message, warning.count, warning.sources)}")
+        for output in record.outputs:
+            show(f"  saved {output.path}")
+
+    def close(self) -> None:
+        """Leave the terminal as it was."""
+
+
+class Bars(Lines):
+    """A bar for the running step, which gives way to its line."""
+
+    def __init__(self) -> None:
+        from rich import progress
+
+        columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn()
+        self.bars = progress.Progress(
+            progress.SpinnerColumn(),
+            *columns,
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            transient=True,
+        )
+
+    def started(self, step: str, do: str) -> None:
+        self.step = plain(step)
+        self.bar = self.bars.add_task(f"{self.step}: {do}", total=None)
+        self.bars.start()
+
+    def advanced(self, label: str, done: int, total: int) -> None:
+        self.bars.update(self.bar, description=f"{self.step}: {label}", completed=done, total=total or 1)
+
+    def finished(self, step: str, record: StepRecord) -> None:
+        self.close()
+        super().finished(step, record)
+
+    def close(self) -> None:
+        for bar in self.bars.task_ids:
+            self.bars.remove_task(bar)
+        self.bars.stop()
+
+
+def _figure(value: float | None) -> str:
+    return "none" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:.4g}"

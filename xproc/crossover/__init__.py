@@ -1,0 +1,1 @@
+"""Crossovers: search, interpolation, statistics and least squares."""

@@ -1,0 +1,110 @@
+"""A set of crossovers, and the tracks that they were sought on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from xproc.arrays import Floats, Integers, Mask
+from xproc.errors import XprocError, suggestion
+from xproc.tracks.navigation import Measure
+
+PASS_NAVIGATION = ("time", "dist", "azim", "vel")
+
+
+@dataclass(frozen=True)
+class TrackSummary:
+    """What is known of a track without reading it. Times are UTC seconds since 1970, NaN if it has none."""
+
+    name: str
+    start_time: float
+    """The first time that is not missing: origin "T" of a time drift."""
+    end_time: float
+    length: float
+    """In the unit of `dist`."""
+    first: Mapping[str, float] = field(default_factory=dict)
+    """The first value of other columns, where known: origin "T" of a term in them."""
+    weight: float = 1.0
+    records: int = 0
+    digest: str = ""
+    """Changes whenever anything that its crossovers depend on does; empty if not known."""
+
+
+@dataclass(frozen=True)
+class Crossovers:
+    """Arrays of shape (2, n) hold pass 1 and pass 2. A difference is pass 1 minus pass 2.
+
+    Pass 1 is on the track whose name sorts first or, within one track, the earlier. Rows are sorted by
+    track 1, track 2 and place along track 1.
+    """
+
+    tracks: tuple[TrackSummary, ...]
+    """Every track that was searched, with or without crossovers, sorted by name."""
+    track: Integers
+    """Positions in `tracks`, shape (2, n)."""
+    x: Floats
+    """Longitude or x, shape (n,)."""
+    y: Floats
+    passes: Mapping[str, Floats]
+    """Each of `PASS_NAVIGATION`, and `record` (fractional, from 0; NaN if not known), shape (2, n)."""
+    values: Mapping[str, Floats]
+    """Each data column, shape (2, n)."""
+    gradients: Mapping[str, Floats] = field(default_factory=dict)
+    """Size of each data column's slope along the track, per unit of `dist`, shape (2, n), where known."""
+    measure: Measure = field(default_factory=Measure)
+    units: Mapping[str, str] = field(default_factory=dict)
+    tag: str = ""
+    outlines: Floats = field(default_factory=lambda: np.empty((2, 0)))
+    """x and y of a thinned copy of all tracks, for maps, with NaN between unbroken runs."""
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def geographic(self) -> bool:
+        return self.measure.method != "cartesian"
+
+    @property
+    def names(self) -> list[str]:
+        return [track.name for track in self.tracks]
+
+    @property
+    def is_internal(self) -> Mask:
+        return np.asarray(self.track[0] == self.track[1])
+
+    @property
+    def angle(self) -> Floats:
+        """The angle between the passes, 0 to 90 degrees."""
+        return np.asarray(90 - np.abs((self.passes["azim"][0] - self.passes["azim"][1]) % 180 - 90))
+
+    def column(self, name: str) -> Floats:
+        """The values of one data column on both passes."""
+        if name not in self.values:
+            fix = suggestion(name, self.values, "columns with values")
+            raise XprocError(f'the crossovers have no column "{name}"', fix=fix)
+        return self.values[name]
+
+    def take(self, which: Integers | Mask) -> Crossovers:
+        """Some of the crossovers, with all of the tracks."""
+        passes, values, gradients = (
+            {name: both[:, which] for name, both in group.items()}
+            for group in (self.passes, self.values, self.gradients)
+        )
+        track, x, y = self.track[:, which], self.x[which], self.y[which]
+        return replace(self, track=track, x=x, y=y, passes=passes, values=values, gradients=gradients)
+
+    def in_order(self) -> Crossovers:
+        """The same crossovers with their passes and rows in the order that this class promises."""
+        time, dist, record = self.passes["time"], self.passes["dist"], self.passes["record"]
+        along = np.where(np.isnan(record).any(axis=0), dist, record)
+        is_later = np.where(np.abs(time[0] - time[1]) > 0, time[0] > time[1], along[0] > along[1])
+        swap = np.where(self.is_internal, is_later, self.track[0] > self.track[1])
+        passes, values, gradients = (
+            {name: np.where(swap, both[::-1], both) for name, both in group.items()}
+            for group in (self.passes, self.values, self.gradients)
+        )
+        track, along = np.where(swap, self.track[::-1], self.track), np.where(swap, along[::-1], along)
+        swapped = replace(self, track=track, passes=passes, values=values, gradients=gradients)
+        return swapped.take(np.lexsort((along[1], along[0], track[1], track[0])))

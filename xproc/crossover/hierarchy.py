@@ -1,0 +1,162 @@
+"""A hierarchy of boxes over all links, which finds the pairs that may meet without trying every pair."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from xproc.arrays import Floats, Integers, Mask
+from xproc.crossover.geometry import Geometry, norm
+from xproc.crossover.links import Links, link_boxes
+
+_GROUP = 8  # Consecutive links that stay together when the rest is sorted by place.
+_BATCH = 1 << 15  # Pairs handled at once: few enough for the temporaries to stay in the processor's cache.
+_LONG = 32  # A link this many times the usual length is cut into pieces, whose boxes hug it.
+_MOST_PIECES = 1024
+_NO_TRACK = np.iinfo(np.int64).max
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Which pairs of tracks to search. Sets are masks over all tracks."""
+
+    internal: bool = True
+    external: bool = True
+    sides: tuple[tuple[Mask, Mask], ...] = ()
+    """For each of these, one track must be in the first set and the other in the second."""
+
+
+@dataclass(frozen=True)
+class _Level:
+    """The nodes at one height. Node i has children 2i and 2i + 1; padding nodes have empty boxes."""
+
+    low: Floats
+    high: Floats
+    first_track: Integers
+    last_track: Integers
+    members: Integers
+    """Bits 2k and 2k + 1: some link below is in the first and in the second set of side k."""
+
+    def parents(self) -> _Level:
+        return _Level(
+            np.minimum(self.low[:, ::2], self.low[:, 1::2]),
+            np.maximum(self.high[:, ::2], self.high[:, 1::2]),
+            np.minimum(self.first_track[::2], self.first_track[1::2]),
+            np.maximum(self.last_track[::2], self.last_track[1::2]),
+            self.members[::2] | self.members[1::2],
+        )
+
+    def take(self, nodes: Integers) -> _Level:
+        """The given nodes; -1 stands for padding."""
+        real = nodes >= 0
+        return _Level(
+            np.where(real, self.low.take(nodes, axis=1), np.inf),
+            np.where(real, self.high.take(nodes, axis=1), -np.inf),
+            np.where(real, self.first_track[nodes], _NO_TRACK),
+            np.where(real, self.last_track[nodes], -1),
+            self.members[nodes] * real,
+        )
+
+    def may_meet(self, a: Integers, b: Integers, wanted: Wanted) -> tuple[Integers, Integers]:
+        """The pairs of nodes whose boxes overlap and that may hold a wanted pair of tracks."""
+        for low, high in zip(self.low, self.high, strict=True):
+            keep = np.flatnonzero((low[a] <= high[b]) & (low[b] <= high[a]))
+            a, b = a[keep], b[keep]
+        keep_pair = np.ones(len(a), bool)
+        if not wanted.internal:
+            keep_pair &= (self.first_track[a] < self.last_track[b]) | (
+                self.first_track[b] < self.last_track[a]
+            )
+        if not wanted.external:
+            keep_pair &= (self.first_track[a] <= self.last_track[b]) & (
+                self.first_track[b] <= self.last_track[a]
+            )
+        for side in range(len(wanted.sides)):
+            of_a, of_b = self.members[a] >> 2 * side, self.members[b] >> 2 * side
+            keep_pair &= ((of_a & of_b >> 1) | (of_b & of_a >> 1)) & 1 > 0
+        return a[keep_pair], b[keep_pair]
+
+
+def candidate_pairs(geometry: Geometry, links: Links, wanted: Wanted) -> Iterator[tuple[Integers, Integers]]:
+    """Batches of link numbers a < b. Every wanted pair that meets is among them, maybe more than once."""
+    if not len(links):
+        return
+    link, low, high = _pieces(geometry, links)
+    members = np.zeros(len(link), np.int64)
+    for bit, tracks in enumerate(tracks for side in wanted.sides for tracks in side):
+        members |= tracks[links.track[link]].astype(np.int64) << bit
+    pieces = _Level(low, high, links.track[link], links.track[link], members)
+    is_new_run = np.ones(len(links), bool)
+    is_new_run[1:] = (links.record[1:] != links.end_vertex[:-1]) | (links.track[1:] != links.track[:-1])
+    slots = _slots(is_new_run[link] & (np.diff(link, prepend=-1) > 0), (low + high) / 2)
+    levels = [pieces.take(slots)]
+    while (size := len(levels[-1].members)) > 1:
+        if size % 2:
+            levels[-1] = levels[-1].take(np.append(np.arange(size), -1))
+        levels.append(levels[-1].parents())
+
+    # Two leaves have exactly one common ancestor whose children part them, so starting from every
+    # pair of siblings visits each pair of leaves once.
+    for height, level in enumerate(levels[:-1]):
+        left = np.arange(0, len(level.members), 2)
+        stack = [(height, left, left + 1)]
+        while stack:
+            depth, a, b = stack.pop()
+            if len(a) > _BATCH:
+                half = len(a) // 2
+                stack += [(depth, a[half:], b[half:]), (depth, a[:half], b[:half])]
+                continue
+            a, b = levels[depth].may_meet(a, b, wanted)
+            if len(a) and depth:
+                a, b = 2 * a, 2 * b
+                stack.append(
+                    (depth - 1, np.concatenate([a, a, a + 1, a + 1]), np.concatenate([b, b + 1, b, b + 1]))
+                )
+            elif len(a):
+                a, b = link[slots[a]], link[slots[b]]
+                yield np.minimum(a, b)[a != b], np.maximum(a, b)[a != b]
+
+
+def _pieces(geometry: Geometry, links: Links) -> tuple[Integers, Floats, Floats]:
+    """The link and the box of each piece. A long link's own box would overlap half an ocean."""
+    length = norm(geometry.step(links.start, links.end))
+    counts = np.clip(length // (_LONG * np.median(length)), 1, _MOST_PIECES).astype(np.int64)
+    while counts.sum() > 2 * len(links) + 64 * _MOST_PIECES:
+        counts = (counts + 1) // 2
+    link = np.repeat(np.arange(len(links)), counts)
+    start, end = links.start.take(link, axis=1), links.end.take(link, axis=1)
+    cut = np.flatnonzero(counts[link] > 1)
+    number, count = cut - (np.cumsum(counts) - counts)[link[cut]], counts[link[cut]]
+    whole = start[:, cut], end[:, cut]
+    start[:, cut], end[:, cut] = (
+        geometry.between(*whole, number / count),
+        geometry.between(*whole, (number + 1) / count),
+    )
+    return link, *link_boxes(geometry, start, end)
+
+
+def _slots(is_new_run: Mask, centres: Floats) -> Integers:
+    """The piece at each leaf, or -1: groups of consecutive pieces, sorted along a Z-order curve."""
+    piece = np.arange(len(is_new_run))
+    in_group = (piece - np.maximum.accumulate(piece * is_new_run)) % _GROUP
+    group = np.cumsum(in_group == 0) - 1
+    slots = np.full((group[-1] + 1, _GROUP), -1)
+    slots[group, in_group] = piece
+    return slots[np.argsort(_z_order(centres[:, slots[:, 0]]), kind="stable")].ravel()
+
+
+def _z_order(points: Floats) -> Integers:
+    """Morton codes: the bits of up to three coordinates, interleaved."""
+    offsets = points - points.min(axis=1, keepdims=True)
+    bits = (offsets * ((2**21 - 1) / max(offsets.max(), 1e-300))).astype(np.int64)
+    for shift, mask in (
+        (32, 0x001F00000000FFFF),
+        (16, 0x001F0000FF0000FF),
+        (8, 0x100F00F00F00F00F),
+        (4, 0x10C30C30C30C30C3),
+        (2, 0x1249249249249249),
+    ):
+        bits = (bits | bits << shift) & mask
+    return np.asarray(np.bitwise_or.reduce(bits << np.arange(len(bits))[:, None], axis=0))

@@ -1,0 +1,91 @@
+"""The value of a column between records."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xproc.arrays import Floats, Integers, Mask
+
+
+@dataclass(frozen=True)
+class Interpolation:
+    """How values are interpolated. Gaps are in seconds and in the unit of `dist`."""
+
+    method: Literal["linear", "akima", "cubic"] = "linear"
+    window: int = 3
+    max_time_gap: float = np.inf
+    max_distance_gap: float = np.inf
+
+    def is_gap(self, seconds: Floats, distance: Floats) -> Mask:
+        """Whether samples this far apart are too far apart. An unknown time is no gap."""
+        slack = 1 + 1e-9  # A gap of exactly the limit passes, also after rounding.
+        return (np.abs(seconds) > self.max_time_gap * slack) | (distance > self.max_distance_gap * slack)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Where the records of one track were taken. `segment` rises by one at each break."""
+
+    time: Floats
+    dist: Floats
+    segment: Floats
+
+
+def linear(values: Floats, record: Integers, fraction: Floats) -> Floats:
+    """Values a fraction of the way from a record to the next."""
+    after = values[record + (fraction > 0)]
+    return values[record] + fraction * (after - values[record])
+
+
+def interpolate(
+    values: Floats, at: Sampling, record: Integers, fraction: Floats, how: Interpolation
+) -> Floats:
+    """Values between records, from the nearest samples on both sides that are not missing.
+
+    The abscissa is time where it runs one way across the samples used, and the record number
+    elsewhere. Nothing is extrapolated, or interpolated across a gap or a break.
+    """
+    valid = np.flatnonzero(~np.isnan(values))
+    result = np.full(len(record), np.nan)
+    before = np.searchsorted(valid, record, side="right") - 1
+    after = np.searchsorted(valid, record + (fraction > 0))
+    point = np.flatnonzero((before >= 0) & (after < len(valid)))
+    point = point[~_parted(at, valid[before[point]], valid[after[point]], how)]
+    before, after, record, fraction = before[point], after[point], record[point], fraction[point]
+
+    left, right = valid[before], valid[after]
+    time = linear(at.time, record, fraction)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        by_time = (time - at.time[left]) / (at.time[right] - at.time[left])
+    by_record = (record - left + fraction) / np.maximum(right - left, 1)
+    # Between neighbours the two agree, and the record number has more digits to spare.
+    share = np.where((right - left > 1) & (by_time >= 0) & (by_time <= 1), by_time, by_record)
+    result[point] = values[left] + share * (values[right] - values[left])
+    if how.method == "linear":
+        return result
+
+    from xproc.crossover.splines import spline_values
+
+    # A window stops at the ends of the data and at a gap.
+    run = np.concatenate([[0], np.cumsum(_parted(at, valid[:-1], valid[1:], how))])
+    first = np.maximum(before - how.window + 1, np.searchsorted(run, run[before]))
+    count = np.minimum(after + how.window, np.searchsorted(run, run[before], side="right")) - first
+    for size in np.unique(count[(count >= 4) & (after > before)]):
+        chosen = np.flatnonzero((count == size) & (after > before))
+        samples = valid[first[chosen, None] + np.arange(size)]
+        knots = at.time[samples] - time[chosen, None]
+        knots *= np.sign(knots[:, -1:] - knots[:, :1])
+        interval = before[chosen] - first[chosen]
+        around = np.take_along_axis(knots, interval[:, None] + np.arange(2), axis=1)
+        in_time = (np.diff(knots) > 0).all(axis=1) & (around[:, 0] <= 0) & (around[:, 1] >= 0)
+        knots = np.where(in_time[:, None], knots, samples - (record + fraction)[chosen, None])
+        result[point[chosen]] = spline_values(how.method, knots, values[samples], interval)
+    return result
+
+
+def _parted(at: Sampling, left: Integers, right: Integers, how: Interpolation) -> Mask:
+    is_gap = how.is_gap(at.time[right] - at.time[left], at.dist[right] - at.dist[left])
+    return np.asarray(is_gap | (at.segment[left] != at.segment[right]))

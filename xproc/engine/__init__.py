@@ -1,0 +1,1 @@
+"""Planning and running a job, and recording what was done."""

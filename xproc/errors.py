@@ -1,0 +1,61 @@
+"""Errors that a user can act on: each names the file, the place and the fix."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+
+class XprocError(Exception):
+    """A run cannot go on. Shown as a message, never as a traceback."""
+
+    def __init__(
+        self, cause: str, file: Path | str | None = None, line: int | None = None, fix: str = ""
+    ) -> None:
+        super().__init__(cause, file, line, fix)
+        self.cause, self.file, self.line, self.fix = cause, file, line, fix
+
+    def __str__(self) -> str:
+        return str(Fault(self.cause, str(self.file or ""), self.line, fix=self.fix))
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong in a file. Lines count from 1; `key` is a dotted job key."""
+
+    cause: str
+    file: str = ""
+    line: int | None = None
+    key: str = ""
+    fix: str = ""
+
+    def __str__(self) -> str:
+        place = ", ".join(part for part in (self.file, f"line {self.line}" if self.line else "") if part)
+        text = ": ".join(part for part in (place, self.key, self.cause) if part)
+        return f"{text}. {self.fix}" if self.fix else text
+
+
+class JobError(XprocError):
+    """The job or the command line is invalid; `faults` lists everything found."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = tuple(sorted(set(faults), key=lambda fault: (fault.line or 0, str(fault))))
+        super().__init__("\n".join(map(str, self.faults)))
+        self.args = (self.faults,)
+
+
+def suggestion(word: str, known: Iterable[str], what: str = "names") -> str:
+    """The fix for an unknown word: the nearest known one, else what there is to choose from."""
+    by_case = {name.casefold(): name for name in sorted(known)}
+    if close := difflib.get_close_matches(word.casefold(), by_case, n=1):
+        return f'Did you mean "{by_case[close[0]]}"?'
+    return f"Known {what}: {some_of(by_case.values(), 20)}." if by_case else f"There are no {what}."
+
+
+def some_of(names: Iterable[str], most: int = 5) -> str:
+    """A list for a message: "a, b, c and 4 more"."""
+    listed = list(names)
+    rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + rest

@@ -1,0 +1,1 @@
+"""The MGD77 family of marine geophysical exchange formats."""

@@ -1,0 +1,68 @@
+"""A table of results, which may be larger than memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from xproc.arrays import Column
+
+TIME = pl.Datetime("us", "UTC")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows in one or more parts with the same columns. A part is in memory, or an Arrow IPC file.
+
+    Times are of type `TIME`. A missing number is NaN; a missing time or text is null.
+    """
+
+    parts: tuple[pl.DataFrame | Path, ...]
+    units: Mapping[str, str] = field(default_factory=dict)
+    tracks: tuple[tuple[str, int], ...] = ()
+    """For track data, the name and record count of each run of rows."""
+
+    def frames(self, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
+        """The parts, one at a time."""
+        for part in self.parts:
+            if isinstance(part, Path):
+                # Opened here because polars would read `[` or `*` in a folder's name as a glob.
+                with part.open("rb") as stream:
+                    part = pl.read_ipc(stream, columns=None if columns is None else list(columns))
+            yield part if columns is None else part.select(part[name] for name in columns)
+
+    def whole(self, columns: Sequence[str] | None = None) -> pl.DataFrame:
+        """All rows at once."""
+        return pl.concat(self.frames(columns))
+
+    @property
+    def schema(self) -> dict[str, pl.DataType]:
+        first = self.parts[0]
+        if isinstance(first, pl.DataFrame):
+            return dict(first.schema)
+        with first.open("rb") as stream:
+            return dict(pl.read_ipc_schema(stream))
+
+
+def as_series(name: str, values: Column, is_time: bool = False) -> pl.Series:
+    """A column of a track as a column of a table. Times are UTC seconds since 1970."""
+    if is_time:
+        return pl.Series(name, np.rint(values * 1e6)).cast(pl.Int64, strict=False).cast(TIME)
+    if values.dtype.kind != "U":
+        return pl.Series(name, values)
+    if len(values) and (values.strides == (0,) or (values == values[0]).all()):
+        return pl.repeat(str(values[0]) or None, len(values), dtype=pl.String, eager=True).alias(name)
+    return pl.Series(name, values).replace("", None)
+
+
+def as_column(series: pl.Series) -> Column:
+    """The reverse of `as_series`."""
+    if series.dtype == pl.String:
+        return np.asarray(series.fill_null("").to_numpy(), str)
+    if series.dtype == pl.Datetime:
+        return np.asarray(series.dt.epoch("us").cast(pl.Float64).to_numpy() / 1e6)
+    return series.cast(pl.Float64).to_numpy()

@@ -1,0 +1,84 @@
+"""A whole job, validated and frozen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from xproc.errors import Fault
+from xproc.job.checks import Check
+from xproc.job.entries import Entry, Step
+from xproc.job.lines import KeyLines
+from xproc.job.names import Reference, located
+from xproc.limits import Limits
+from xproc.settings import Key, Settings, values_of
+
+Address = tuple[str, str]
+"""An entry's table and name, such as ("steps", "crossings")."""
+
+
+class Preamble(Settings):
+    """The keys at the top of a job."""
+
+    version: Literal[1]
+    """Version of the job format."""
+    title: str = ""
+    """Shown at the top of the report."""
+    output: str | None = None
+    """Output folder, relative to the job file. Default: out/<the job file's stem>."""
+    limits: Limits = Limits.model_construct()
+    """Limits on the size of inputs and results."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job file's content. Treat its attributes as read-only."""
+
+    path: Path
+    preamble: Preamble
+    entries: Mapping[Address, Entry]
+    """Declared inputs and steps, each after all that it refers to."""
+    checks: Mapping[str, Check]
+    content_hash: str
+    """SHA-256 of the keys and values: comments, layout and line endings do not change it."""
+    lines: KeyLines
+
+    @property
+    def folder(self) -> Path:
+        """The folder that the job's paths are relative to."""
+        return self.path.absolute().parent
+
+    @property
+    def output(self) -> Path:
+        return located(self.preamble.output or f"out/{self.path.stem}", self.folder)
+
+    @property
+    def steps(self) -> dict[str, Step]:
+        """The steps by name, in the order that they run."""
+        return {name: entry for (_, name), entry in self.entries.items() if isinstance(entry, Step)}
+
+    def address_of(self, reference: Reference) -> Address | None:
+        """The entry that a reference names; None only while a job with faults is being checked."""
+        named = (
+            a for a, entry in self.entries.items() if a[1] == reference and entry.gives == reference.kind
+        )
+        return next(named, None)
+
+    def needs(self, address: Address) -> list[Address]:
+        """The entries that one entry refers to."""
+        found = (self.address_of(name) for _, name in values_of(Reference, self.entries[address]))
+        return list(dict.fromkeys(needed for needed in found if needed))
+
+    def lineage(self, address: Address) -> list[Address]:
+        """An entry and all that it depends on, in order."""
+        wanted = {address}
+        for other in reversed(list(self.entries)):
+            if other in wanted:
+                wanted.update(self.needs(other))
+        return [other for other in self.entries if other in wanted]
+
+    def fault(self, key: Key, cause: str, fix: str = "") -> Fault:
+        """A fault that points at the line of one key."""
+        return self.lines.fault(key, cause, fix)

@@ -1,0 +1,153 @@
+"""Strings in a job that stand for something: another entry, an input file or an output file.
+
+Each is a subclass of `str`, so the engine finds all of them in any settings with `values_of`: that is how
+it orders the steps, hashes the inputs and guards the outputs.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any, ClassVar, Self
+
+from pydantic_core import core_schema
+
+from xproc.errors import suggestion
+
+
+@dataclass
+class Scope:
+    """What validation needs to know about the rest of the job."""
+
+    folder: Path
+    kinds: dict[str, set[str]] = field(default_factory=dict)
+    """For each name in the job, the kinds of thing that it names; "?" if its entry is too broken to say."""
+    seen: list[Reference] = field(default_factory=list)
+    """References met so far, so that a cycle is found even among entries with other faults."""
+
+
+class _Meaningful(str):
+    @classmethod
+    def parse(cls, text: str, scope: Scope | None) -> Self:
+        raise NotImplementedError
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return core_schema.with_info_after_validator_function(
+            lambda text, info: cls.parse(text, info.context), core_schema.str_schema(min_length=1)
+        )
+
+
+class Reference(_Meaningful):
+    """The name of a declared input, or of a step whose result is of the same kind."""
+
+    kind: ClassVar[str]
+
+    @classmethod
+    def parse(cls, text: str, scope: Scope | None) -> Self:
+        if scope is not None:
+            kinds = scope.kinds.get(text, set())
+            if not kinds & {cls.kind, "?"}:
+                fitting = [name for name, its in scope.kinds.items() if cls.kind in its]
+                fix = suggestion(text, fitting, f'names of kind "{cls.kind}"')
+                found = (
+                    f"is of kind {' and '.join(sorted(kinds))}, not {cls.kind}" if kinds else "is not defined"
+                )
+                raise ValueError(f'"{text}" {found}. {fix}')
+            scope.seen.append(cls(text))
+        return cls(text)
+
+
+class TagName(Reference):
+    kind = "tag"
+
+
+class CruisesName(Reference):
+    kind = "cruises"
+
+
+class SelectionName(Reference):
+    kind = "selection"
+
+
+class CorrectionsName(Reference):
+    kind = "corrections"
+
+
+class CrossoversName(Reference):
+    kind = "crossovers"
+
+
+class IndexName(Reference):
+    kind = "index"
+
+
+class TableName(Reference):
+    kind = "table"
+
+
+class GridName(Reference):
+    kind = "grid"
+
+
+class InputPath(_Meaningful):
+    """An existing file or folder, as written in the job; `path` is where it is."""
+
+    path: Path
+
+    @classmethod
+    def parse(cls, text: str, scope: Scope | None) -> Self:
+        if re.match(r"\s*(\[[^\]]*\])*[A-Za-z][\w+.-]+://", text):
+            raise ValueError(
+                f'"{text}" is a URL, and a job reaches no network. Download it and name the file.'
+            )
+        if re.search(r"[\x00-\x1f]", text):
+            raise ValueError(
+                f"{text!r} holds a control character: in double quotes a backslash starts an escape. "
+                "Write the path with forward slashes, or in single quotes."
+            )
+        named = cls(text)
+        named.path = located(text, scope.folder if scope else Path.cwd())
+        if not os.path.exists(named.path):  # noqa: PTH110 (Path.exists raises on an over-long name)
+            parent = named.path.parent
+            beside = [entry.name for entry in parent.iterdir()] if os.path.isdir(parent) else []  # noqa: PTH112
+            fix = suggestion(named.path.name, beside, "files there") if beside else ""
+            raise ValueError(
+                f'"{text}" was not found at {named.path} (paths are relative to the job file). {fix}'.strip()
+            )
+        return named
+
+
+class InputFile(InputPath):
+    """An existing file. Its SHA-256 goes into the provenance."""
+
+    @classmethod
+    def parse(cls, text: str, scope: Scope | None) -> Self:
+        named = super().parse(text, scope)
+        if not named.path.is_file():
+            raise ValueError(f'"{text}" is not a file. Name one file.')
+        return named
+
+
+class OutputFile(_Meaningful):
+    """A path inside the output folder."""
+
+    @classmethod
+    def parse(cls, text: str, scope: Scope | None = None) -> Self:
+        path = PurePosixPath(text.replace("\\", "/"))
+        if path.is_absolute() or ".." in path.parts or re.search(r"[\x00-\x1f:]", text) or not path.name:
+            raise ValueError(
+                f'{text!r} is not a file inside the output folder. Give a name like "result.csv".'
+            )
+        return cls(path)
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self).suffix.lower()
+
+
+def located(text: str, folder: Path) -> Path:
+    """Where a path written in a job points. Backslashes separate folders, as typed on Windows."""
+    return Path(os.path.normpath(folder / os.path.expanduser(text.replace("\\", "/"))))  # noqa: PTH111

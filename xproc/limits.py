@@ -1,0 +1,55 @@
+"""Limits, far above real use, that turn a runaway input into a quick and clear refusal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from xproc.errors import XprocError
+from xproc.settings import Count, Settings
+
+
+class Limits(Settings):
+    """The `[limits]` table. Raise a limit when real data needs it and the machine has the memory."""
+
+    expression_depth: Count = 100
+    """Deepest nesting of brackets and `not` in a `where` expression."""
+    line_length: Count = 1_000_000
+    """Longest line of a text file, in bytes."""
+    decompressed_size: Count = 2_000_000_000
+    """Largest size of a compressed file once unpacked, in bytes."""
+    grid_nodes: Count = 500_000_000
+    """Most nodes in a grid, padding included."""
+    bins: Count = 500_000_000
+    """Most bins in the region of an index."""
+    crossovers: Count = 20_000_000
+    """Most crossovers that one step may find."""
+
+
+_current: ContextVar[Limits | None] = ContextVar("limits", default=None)
+
+
+def current() -> Limits:
+    """The limits of the job that is running, or the defaults."""
+    return _current.get() or Limits.model_construct()
+
+
+@contextmanager
+def applying(limits: Limits) -> Iterator[None]:
+    """Put a job's limits in force inside the block."""
+    token = _current.set(limits)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def enforce(
+    name: str, amount: float, what: str, file: Path | str | None = None, line: int | None = None
+) -> None:
+    """Refuse an `amount` above the limit called `name`. `what` says what is too large."""
+    if amount > (limit := getattr(current(), name)):
+        fix = f"If that is intended, raise `{name}` under [limits] in the job."
+        raise XprocError(f"{what} is over the limit {name} = {limit:,}", file, line, fix)

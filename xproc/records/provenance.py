@@ -1,0 +1,84 @@
+"""`provenance.json`: how every output of a run was made."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, JsonValue
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
+
+
+class FileRecord(Record):
+    path: str
+    """Relative to the job file for an input, and to the output folder for an output."""
+    sha256: str
+    bytes: int
+
+
+class WarningRecord(Record):
+    message: str
+    count: int = 0
+    sources: tuple[str, ...] = ()
+    """The tracks or files concerned."""
+
+
+class StepRecord(Record):
+    do: str
+    status: Literal["ran", "cached", "failed", "skipped"]
+    settings: dict[str, JsonValue]
+    """With defaults filled in."""
+    needs: tuple[str, ...] = ()
+    """The entries that it refers to, such as "cruises.pacific"."""
+    metrics: dict[str, int | float | None] = {}
+    outputs: tuple[FileRecord, ...] = ()
+    warnings: tuple[WarningRecord, ...] = ()
+    notes: tuple[str, ...] = ()
+    seconds: float = 0.0
+    error: str | None = None
+
+
+class DeclaredRecord(Record):
+    """A declared input, such as a tag or a cruise set."""
+
+    settings: dict[str, JsonValue]
+    needs: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+
+
+class CheckRecord(Record):
+    metric: str
+    value: float | None
+    min: float | None
+    max: float | None
+    level: Literal["error", "warning"]
+    passed: bool
+    message: str
+
+
+class JobRecord(Record):
+    path: str
+    title: str
+    hash: str
+    """SHA-256 of the job's keys and values, which netCDF and Parquet outputs carry."""
+    sha256: str
+    """SHA-256 of the file."""
+    git_commit: str | None
+    git_dirty: bool | None
+    """Whether the job file differs from that commit's."""
+
+
+class Provenance(Record):
+    version: Literal[1] = 1
+    status: Literal["running", "succeeded", "failed", "checks-failed"]
+    job: JobRecord
+    started: str
+    seconds: float
+    inputs: tuple[FileRecord, ...]
+    declared: dict[str, DeclaredRecord]
+    steps: dict[str, StepRecord]
+    checks: dict[str, CheckRecord] = {}
+    libraries: dict[str, str]
+    error: str | None = None

@@ -1,0 +1,98 @@
+"""Navigation and data at each crossover, from the staged tracks, a batch of tracks a task."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xproc.arrays import Floats, Integers
+from xproc.crossover.contacts import Contacts
+from xproc.crossover.crossovers import PASS_NAVIGATION
+from xproc.crossover.interpolation import Interpolation, Sampling
+from xproc.crossover.passes import navigation_at, values_at
+from xproc.steps.context import Mapper
+from xproc.steps.cross.staging import Place, Staged
+from xproc.tracks.navigation import Measure
+
+_BATCH_RECORDS = 1_000_000
+_PASSES = (*PASS_NAVIGATION, "record")
+
+ByName = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class _Visit:
+    """One track's passes through crossovers."""
+
+    place: Place
+    how: Interpolation
+    measure: Measure
+    links_are_straight: bool
+    columns: tuple[str, ...]
+    record: Integers
+    fraction: Floats
+    position: Floats
+
+
+def evaluate(
+    tracks: Sequence[Staged], contacts: Contacts, position: Floats, columns: tuple[str, ...],
+    links_are_straight: bool, map: Mapper,
+) -> tuple[ByName, ByName, ByName]:  # fmt: skip
+    """The `passes`, `values` and `gradients` of `Crossovers`, for contacts at `position` (x and y)."""
+    count = len(contacts)
+    order = np.argsort(contacts.track.ravel(), kind="stable")
+    bounds = np.searchsorted(contacts.track.ravel()[order], np.arange(len(tracks) + 1))
+    batches: dict[int, list[_Visit]] = {}
+    records = 0
+    for number in np.flatnonzero(np.diff(bounds)).tolist():
+        track, passes = tracks[number], order[bounds[number] : bounds[number + 1]]
+        where = (
+            contacts.record.ravel()[passes],
+            contacts.fraction.ravel()[passes],
+            position[:, passes % count],
+        )
+        visit = _Visit(track.place, track.how, track.measure, links_are_straight, columns, *where)
+        batches.setdefault(records // _BATCH_RECORDS, []).append(visit)
+        records += track.place.records
+    found = np.empty((len(_PASSES) + 2 * len(columns), 2 * count))
+    done = 0
+    for part in map(_evaluate_batch, list(batches.values()), "interpolating"):
+        found[:, order[done : done + part.shape[1]]] = part
+        done += part.shape[1]
+    rows = iter(found.reshape(len(found), 2, count))
+    passes_by_name, values, gradients = (
+        {name: next(rows) for name in names} for names in (_PASSES, columns, columns)
+    )
+    return passes_by_name, values, gradients
+
+
+def _evaluate_batch(visits: list[_Visit]) -> Floats:
+    return np.hstack([_evaluate_track(visit) for visit in visits])
+
+
+def _evaluate_track(visit: _Visit) -> Floats:
+    fixes, stored = visit.place.fixes(), visit.place.values()
+    time, segment = (
+        stored.get("time", np.broadcast_to(np.nan, len(fixes))),
+        stored.get("#segment", np.zeros(len(fixes))),
+    )
+    at = Sampling(time, stored["dist"], segment)
+    where = visit.record, visit.fraction
+    passes = navigation_at(
+        fixes["x"],
+        fixes["y"],
+        at,
+        fixes["searched"],
+        *where,
+        visit.position,
+        visit.measure,
+        visit.links_are_straight,
+    )
+    data = values_at({name: stored[name] for name in visit.columns if name in stored}, at, *where, visit.how)
+    missing = (np.full(len(visit.record), np.nan),) * 2
+    pairs = [data.get(name, missing) for name in visit.columns]
+    return np.array(
+        [*(passes[name] for name in _PASSES), *(pair[0] for pair in pairs), *(pair[1] for pair in pairs)]
+    )

@@ -1,0 +1,164 @@
+"""Tracks read once and laid out on disk, so that later tasks load only the records that they need."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from xproc import notices
+from xproc.arrays import Floats, Integers
+from xproc.crossover import tiles
+from xproc.crossover.crossovers import TrackSummary
+from xproc.crossover.geometry import Cylinder, Geometry, Plane, Sphere
+from xproc.crossover.interpolation import Interpolation
+from xproc.crossover.links import link_boxes, link_flags
+from xproc.crossover.outline import outline
+from xproc.errors import XprocError
+from xproc.inputs.cruise_set import CruiseSet
+from xproc.job.inputs.tags import Tag
+from xproc.job.steps.cross import Cross
+from xproc.tracks.columns import Columns
+from xproc.tracks.corrections import first_value
+from xproc.tracks.navigation import Measure
+from xproc.tracks.track import Track
+
+FIX = np.dtype(
+    [
+        ("x", "f8"),
+        ("y", "f8"),
+        ("end_vertex", "i4"),
+        ("searched", "?"),
+        ("opens", "?"),
+        ("closes", "?"),
+        ("spare", "?"),
+    ]
+)
+"""What the search needs of a record. The file holds a track's fixes, then each column in turn."""
+COORDINATE_UNIT = 'units = { coordinates = "m" } on the tag'
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where one track lies in a staging file."""
+
+    file: Path
+    offset: int
+    records: int
+    columns: tuple[str, ...]
+
+    def fixes(self) -> np.ndarray:
+        return np.fromfile(self.file, FIX, self.records, offset=self.offset)
+
+    def values(self) -> dict[str, Floats]:
+        offset = self.offset + FIX.itemsize * self.records
+        stored = np.fromfile(self.file, np.float64, self.records * len(self.columns), offset=offset)
+        return dict(zip(self.columns, stored.reshape(len(self.columns), self.records), strict=True))
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A staged track, and the box around each of its blocks that has a link."""
+
+    summary: TrackSummary
+    place: Place
+    data_columns: Mapping[str, bool]
+    """Whether each has a value."""
+    units: Mapping[str, str]
+    measure: Measure
+    how: Interpolation
+    block_starts: Integers
+    low: Floats
+    high: Floats
+    outline: Floats
+    """x and y of enough fixes to draw the track; NaN where it is broken."""
+
+
+@dataclass(frozen=True)
+class StagingTask:
+    cruises: CruiseSet
+    step: Cross
+    file: Path
+
+
+def geometry_for(step: Cross, measure: Measure) -> Geometry:
+    if measure.method == "cartesian":
+        return Plane()
+    return Cylinder() if step.links == "straight" else Sphere()
+
+
+def stage(task: StagingTask) -> list[Staged]:
+    """Read a batch of tracks and write them to one staging file."""
+    staged = []
+    with task.file.open("wb") as stream:
+        for track in task.cruises.tracks():
+            one, arrays = _laid_out(track, task, stream.tell())
+            stream.writelines(array.data for array in arrays)
+            staged.append(one)
+    return staged
+
+
+def _interpolation(step: Cross, tag: Tag, measure: Measure) -> Interpolation:
+    gap = tag.max_gap
+    distance = gap.distance.in_data_units(measure.metres, COORDINATE_UNIT) if gap.distance else np.inf
+    return Interpolation(step.interpolation, step.window, float(gap.time or np.inf), distance)
+
+
+def _laid_out(track: Track, task: StagingTask, offset: int) -> tuple[Staged, list[np.ndarray]]:
+    step, columns = task.step, Columns(track)
+    geometry, how = geometry_for(step, track.measure), _interpolation(step, task.cruises.tag, track.measure)
+    time, dist = track.time, columns["dist"]
+    segment = np.cumsum(np.bincount(track.breaks, minlength=len(track)), dtype=np.float64)
+    is_gap = how.is_gap(np.diff(time), np.diff(dist))
+    notices.count("links not searched because they are longer than `max_gap`", int(is_gap.sum()), track.name)
+    fixes = np.zeros(len(track), FIX)
+    fixes["x"], fixes["y"] = track.x, track.y
+    points = geometry.points(track.x, track.y)
+    if len(track):
+        flags = link_flags(geometry, points, ~is_gap & (np.diff(segment) == 0))
+        fixes["searched"], fixes["end_vertex"], fixes["opens"], fixes["closes"] = flags
+
+    data = {name: columns[name] for name in step.columns or track.data_columns if name in columns}
+    if texts := [name for name, values in data.items() if values.dtype.kind == "U"]:
+        raise XprocError(
+            f'"{texts[0]}" holds text, which cannot be interpolated', fix="Remove it from `columns`."
+        )
+    filled = {name: not np.isnan(values).all() for name, values in data.items()}
+    stored = {"dist": dist} | {name: values for name, values in data.items() if filled[name]}
+    stored |= {} if np.isnan(time).all() else {"time": time}
+    stored |= {"#segment": segment} if len(track.breaks) else {}
+    arrays = [fixes, *(np.ascontiguousarray(values, np.float64) for values in stored.values())]
+    digest = hashlib.sha256(repr((list(stored), track.measure, how, geometry)).encode())
+    for array in arrays:
+        digest.update(array.data)
+
+    links = np.flatnonzero(fixes["searched"])
+    low, high = link_boxes(geometry, points.take(links, axis=1), points.take(links + 1, axis=1))
+    first_links = np.flatnonzero(np.diff(links // tiles.BLOCK, prepend=-1))
+    first = {name: first_value(values) for name, values in track.columns.items() if name in data}
+    first |= dict(
+        zip(
+            ("lon", "lat") if track.geographic else ("x", "y"),
+            map(first_value, (track.x, track.y)),
+            strict=True,
+        )
+    )
+    summary = TrackSummary(
+        track.name, first_value(time), first_value(time[::-1]), float(np.nan_to_num(first_value(dist[::-1]))),
+        first, track.weight, len(track), digest.hexdigest(),
+    )  # fmt: skip
+    return Staged(
+        summary,
+        Place(task.file, offset, len(track), tuple(stored)),
+        filled,
+        {name: track.units[name] for name in data if name in track.units},
+        track.measure,
+        how,
+        links[first_links] // tiles.BLOCK * tiles.BLOCK,
+        np.minimum.reduceat(low, first_links, axis=1),
+        np.maximum.reduceat(high, first_links, axis=1),
+        outline(track.x, track.y, dist, fixes["searched"], fixes["opens"], fixes["closes"]),
+    ), arrays

@@ -1,0 +1,36 @@
+"""The metrics and files of any step whose result is crossovers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from xproc.crossover.crossovers import Crossovers
+from xproc.steps.context import Output
+
+
+def crossover_metrics(crossovers: Crossovers) -> dict[str, float]:
+    """Counts, and `rms_<column>` over the crossovers that have a difference in that column."""
+    metrics: dict[str, float] = {
+        "count": len(crossovers),
+        "internal": int(crossovers.is_internal.sum()),
+        "external": int((~crossovers.is_internal).sum()),
+        "tracks": len(crossovers.tracks),
+        "records": sum(track.records for track in crossovers.tracks),
+    }
+    for name, both in crossovers.values.items():
+        squares = (both[0] - both[1])[~np.isnan(both).any(axis=0)] ** 2
+        metrics[f"rms_{name}"] = float(np.sqrt(squares.mean())) if len(squares) else np.nan
+    return metrics
+
+
+def crossover_outputs(names: Iterable[str], crossovers: Crossovers) -> Iterator[Output]:
+    def write(path: Path, attributes: Mapping[str, str]) -> None:
+        from xproc.formats.crossover_table import crossover_table
+        from xproc.formats.table_output import write_table
+
+        write_table(crossover_table(crossovers), path, attributes)
+
+    return (Output(name, write) for name in names)

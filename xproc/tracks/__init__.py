@@ -1,0 +1,1 @@
+"""Tracks as arrays: navigation, derived columns and corrections."""
