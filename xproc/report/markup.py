@@ -1,0 +1,84 @@
+"""HTML in which every string is text unless this module made it."""
+
+from __future__ import annotations
+
+import html
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+MOST_ROWS = 200
+_LONGEST_TEXT = 2000
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Html(str):
+    """Markup, which `element` does not escape again."""
+
+
+def printable(text: str, longest: int = _LONGEST_TEXT) -> str:
+    """Text cut to length, with control characters spelt out."""
+    text = _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def joined(parts: Iterable[str]) -> Html:
+    return Html("".join(part if isinstance(part, Html) else html.escape(printable(part)) for part in parts))
+
+
+def element(tag: str, *content: str, **attributes: str | float) -> Html:
+    """`class_` stands for the attribute "class", and `text_anchor` for "text-anchor"."""
+    written = "".join(
+        f' {name.rstrip("_").replace("_", "-")}="{joined([v if isinstance(v, str) else format(v, "g")])}"'
+        for name, v in attributes.items()
+    )
+    end = "" if tag in ("img", "meta", "link") else f"</{tag}>"
+    return Html(f"<{tag}{written}>{joined(content)}{end}")
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A count in full, or a measure to `digits` significant digits."""
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    whole = isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e9
+    return (f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}").replace("-", "\N{MINUS SIGN}")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def with_unit(quantity: str, unit: str | None) -> str:
+    return f"{quantity} ({unit})" if unit else quantity
+
+
+def badge(word: str, tone: str) -> Html:
+    """A status. `tone` is "good", "warn", "bad" or "quiet"."""
+    return element("span", word, class_=f"badge {tone}")
+
+
+def aside(text: str) -> Html:
+    return element("p", text, class_="aside")
+
+
+def folded(summary: str, *content: str) -> Html:
+    return element("details", element("summary", summary), *content)
+
+
+def table(headings: Sequence[str], rows: Sequence[Sequence[str | float | None]], rest: str = "") -> Html:
+    """A table of at most `MOST_ROWS` rows, numbers to the right. `rest` says where the others are."""
+    shown = rows[:MOST_ROWS]
+    styles = [
+        {} if any(isinstance(row[column], str) for row in shown) else {"class_": "number"}
+        for column in range(len(headings))
+    ]
+
+    def line(tag: str, cells: Sequence[str | float | None]) -> Html:
+        texts = (cell if isinstance(cell, str) else number(cell) for cell in cells)
+        return element(
+            "tr", *(element(tag, text, **style) for text, style in zip(texts, styles, strict=True))
+        )
+
+    body = element("tbody", *(line("td", row) for row in shown))
+    more = aside(f"And {len(rows) - len(shown):,} more. {rest}") if len(rows) > len(shown) else ""
+    return element("div", element("table", element("thead", line("th", headings)), body), more, class_="rows")
