@@ -1,0 +1,1 @@
+"""The grid type, gridding, padding, operators and spectra."""

@@ -1,0 +1,40 @@
+"""Coordinate reference systems."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from xproc import units
+
+
+@dataclass(frozen=True)
+class System:
+    wkt: str
+    geographic: bool
+    unit: str
+    """The unit of projected coordinates; empty if it is not one of ours."""
+
+
+def described(text: str) -> System:
+    """What an EPSG code, a PROJ string or WKT says about coordinates. Raises ValueError if unknown."""
+    import pyproj
+
+    try:
+        crs = pyproj.CRS(text)
+    except pyproj.exceptions.CRSError:
+        raise ValueError(
+            f'"{text}" is not a known reference system. Give a code such as "EPSG:32754".'
+        ) from None
+    size = crs.axis_info[0].unit_conversion_factor if crs.is_projected else 0.0
+    unit = next((name for name, metres in units.LENGTHS.items() if math.isclose(metres, size)), "")
+    return System(crs.to_wkt("WKT1_GDAL") or crs.to_wkt(), crs.is_geographic, unit)
+
+
+def located(wkt: str, x: float, y: float) -> tuple[float, float, float]:
+    """A projected point's longitude and latitude, and the azimuth on the map of true north, in degrees."""
+    import pyproj
+
+    projection = pyproj.Proj(wkt)
+    lon, lat = projection(x, y, inverse=True)
+    return lon, lat, -projection.get_factors(lon, lat).meridian_convergence
