@@ -1,12 +1,61 @@
 """`do = "solve"`."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from xproc.job.entries import Step
-from xproc.job.names import CrossoversName
+from pydantic import Field, field_validator, model_validator
+
+from xproc.job.crossover_choice import CrossoverChoice, ListField, TrackWeights
+from xproc.job.entries import require_suffix
+from xproc.job.names import CrossoversName, InputFile, OutputFile, TableName
+from xproc.job.quantities import Duration, Length, Positive
+from xproc.settings import Count, Number, OneOrMany, Settings, Switch
+
+Model = Literal[
+    "offset", "distance-drift", "time-drift", "latitude", "heading", "scale", "offset-scale", "spline",
+    "adjustment",
+]  # fmt: skip
 
 
-class Solve(Step):
+class Spline(Settings):
+    """The shape of `model = "spline"`. What is not given is chosen from the data, by cross-validation."""
+
+    along: Literal["time", "distance"] | None = None
+    """What the correction is a function of. Default: time, and distance on tracks without times."""
+    knot_interval: Positive[Duration] | None = None
+    """Time between knots. Default: chosen from the data."""
+    knot_spacing: Positive[Length] | None = None
+    """Distance between knots. Default: chosen from the data."""
+    damping: Annotated[Number, Field(gt=0)] | None = None
+    """A change of 1 from knot to knot costs as much as a misfit of this size. Default: chosen from the data."""
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        in_time = self.along == "time" or self.knot_interval is not None
+        if in_time and (self.along == "distance" or self.knot_spacing is not None):
+            raise ValueError(
+                "a spline runs in time or in distance, not both. "
+                "Give `knot_interval` for time, or `knot_spacing` for distance."
+            )
+        return self
+
+
+class Listing(Settings):
+    """A text file as `list` or `gmt x2sys_list` writes it: numbers, then two track names."""
+
+    file: InputFile
+    """The file. Its weights, if any, are 1 / error, as in GMT."""
+    fields: OneOrMany[ListField] = ()
+    """What it holds, in order. Default: what its headings say, or else what x2sys_solve needs for the model."""
+
+
+class Weights(TrackWeights):
+    """Weights of tracks and of crossovers. A weight multiplies the squared misfit."""
+
+    listed: Switch = True
+    """Use the weight of each crossover in `table` or `listing`, if it has one."""
+
+
+class Solve(CrossoverChoice):
     """Find the corrections along each track that best explain the crossover differences."""
 
     gives = "corrections"
@@ -14,9 +63,66 @@ class Solve(Step):
 
     do: Literal["solve"]
     """The kind of step."""
-    crossovers: CrossoversName
-    """The crossovers to fit."""
-    column: str
-    """The data column to level."""
-    model: Literal["offset", "time-drift", "distance-drift"] = "offset"
-    """The form of each track's correction."""
+    crossovers: CrossoversName | None = None
+    """The crossovers to fit. Give this, `table` or `listing`."""
+    table: TableName | None = None
+    """Crossovers to fit, as a table with the columns that `list` gives."""
+    listing: Listing | None = None
+    """Crossovers to fit, from a file in the layout of GMT's x2sys_list."""
+    model: OneOrMany[Model] = ("offset",)
+    """The form of each track's correction, or several to fit together. All but "scale" include an offset.
+    "adjustment" stands alone: the splines of `statistics`, which pass through every crossover."""
+    spline: Spline = Field(default_factory=Spline)
+    """Knots and damping of the spline."""
+    reference: OneOrMany[str] = ()
+    """Tracks that are held fixed, and that the others are levelled to: names or globs."""
+    robust: Switch = False
+    """Give outliers less weight, and list them."""
+    damping: Annotated[Number, Field(ge=0)] = 0.0
+    """Draws all terms but the spline towards zero: one whose RMS along a track is 1 costs as much as a
+    misfit of this size."""
+    weights: Weights = Field(default_factory=Weights)
+    """How much each crossover counts. Default: all alike, unless cruises or listed crossovers have weights."""
+    cross_validate: Annotated[Count, Field(ge=2, le=1000)] | None = None
+    """Number of folds for `rms_cross_validated`, the misfit of crossovers held out of the fit."""
+    save_parameters: OneOrMany[OutputFile] = ()
+    """Table of every parameter with its standard error and status."""
+    save_residuals: OneOrMany[OutputFile] = ()
+    """Table of every crossover's difference before and after."""
+    save_outliers: OneOrMany[OutputFile] = ()
+    """Table of the crossovers that `robust` found to be outliers, worst first."""
+    save_tracks: OneOrMany[OutputFile] = ()
+    """Table of each track's cluster, and its misfit before and after."""
+
+    @field_validator("save_parameters", "save_residuals", "save_outliers", "save_tracks")
+    @classmethod
+    def _tables(cls, files: tuple[OutputFile, ...]) -> tuple[OutputFile, ...]:
+        return tuple(require_suffix(file, (".csv", ".tsv", ".parquet", ".nc")) for file in files)
+
+    @field_validator("model")
+    @classmethod
+    def _combinable(cls, models: tuple[Model, ...]) -> tuple[Model, ...]:
+        if not models:
+            raise ValueError('there is no model. Name one, such as "offset".')
+        if "adjustment" in models and len(models) > 1:
+            raise ValueError(
+                '"adjustment" cannot be fitted with other models. '
+                "Solve for those in an earlier step, and name that step in `corrections`."
+            )
+        return models
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if sum(source is not None for source in (self.crossovers, self.table, self.listing)) != 1:
+            raise ValueError("give exactly one of `crossovers`, `table` and `listing`.")
+        if self.spline != Spline() and "spline" not in self.model:
+            raise ValueError('`spline` has no effect. Add "spline" to `model`, or remove it.')
+        if self.save_outliers and not self.robust:
+            raise ValueError("only a robust fit finds outliers. Add `robust = true`.")
+        fitting = self.robust or self.damping or self.reference or self.weights != Weights()
+        if "adjustment" in self.model and fitting:
+            raise ValueError(
+                '"adjustment" is not a fit, so `robust`, `damping`, `reference` and `weights` do not apply. '
+                'Remove them, or use "spline".'
+            )
+        return self

@@ -19,11 +19,11 @@ def run(step: Solve, context: Context) -> Outcome[Corrections]:
     crossovers = context.crossovers(step.crossovers)
     both = crossovers.column(step.column)
     basis = [np.ones_like(both)]
-    if step.model == "time-drift":
+    if "time-drift" in step.model:
         basis.append(
             crossovers.passes["time"] - np.array([t.start_time for t in crossovers.tracks])[crossovers.track]
         )
-    elif step.model == "distance-drift":
+    elif "distance-drift" in step.model:
         basis.append(crossovers.passes["dist"])
     used = ~np.isnan(both + sum(basis)).any(axis=0)
     notices.count(f'crossovers left out for lack of "{step.column}" or a time', int((~used).sum()))
@@ -34,7 +34,7 @@ def run(step: Solve, context: Context) -> Outcome[Corrections]:
     rows = []
     for name, (offset, *rates) in zip(crossovers.names, coefficients.tolist(), strict=True):
         drift = [
-            Term(rate, "time", "T") if step.model == "time-drift" else Term(rate, "dist") for rate in rates
+            Term(rate, "time", "T") if "time-drift" in step.model else Term(rate, "dist") for rate in rates
         ]
         rows.append(Correction(name, step.column, (Term(offset), *drift)))
     metrics = {"rms_before": np.sqrt(np.mean(difference**2)), "rms_after": np.sqrt(np.mean(residuals**2))}

@@ -1,0 +1,42 @@
+"""What `solve` gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from xproc.tracks.corrections import Corrections
+
+
+@dataclass(frozen=True)
+class Levelling:
+    """The corrections, and how well they are known. A missing number is NaN."""
+
+    corrections: Corrections
+    column: str
+    unit: str
+    """Of the column; empty if not known."""
+    geographic: bool
+    residuals: pl.DataFrame
+    """One row a crossover with a value: `track_1`, `track_2`, `number` (within that pair, from 1), `lon`
+    and `lat` (or `x` and `y`), the differences `before`, `after` and `held_out` (NaN without
+    `cross_validate`), the final `weight`, and `outlier` (1 or 0)."""
+    parameters: pl.DataFrame
+    """One row a parameter: `track`, `term` ("offset", "time-drift", ..., "spline"), `knot` (seconds or
+    distance from the track's start; NaN for other terms), `value`, `standard_error`, `unit`, and `status`:
+    "fitted", "poorly determined", "partly determined", "undetermined", "reference" or "no crossovers"."""
+    tracks: pl.DataFrame
+    """One row a track: `track`, `cluster` (from 1, largest first; 0 without crossovers), `crossovers`,
+    `outliers`, `mean_before`, `rms_before`, `mean_after`, `rms_after` (this track minus the other),
+    `offset` and `offset_error`."""
+    clusters: pl.DataFrame
+    """One row a cluster of tracks linked by crossovers: `cluster`, `tracks`, `crossovers`, `references`."""
+    errors_are_estimated: bool = False
+    """Whether the standard errors come from sampling, as in large problems, rather than being exact."""
+
+    @property
+    def outliers(self) -> pl.DataFrame:
+        """The rows of `residuals` that a robust fit found to be outliers, worst first."""
+        found = self.residuals.filter(pl.col("outlier") == 1)
+        return found.sort(pl.col("after").abs(), descending=True, maintain_order=True)
