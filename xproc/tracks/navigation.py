@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -52,10 +53,16 @@ class Measure:
             length = _geodesic(x0, y0, x1, y1)[1]
         else:
             lat0, lat1 = _authalic(y0), _authalic(y1)
-            half_east = np.sin(np.radians(wrapped(x1 - x0)) / 2)
-            haversine = np.sin((lat1 - lat0) / 2) ** 2 + np.cos(lat0) * np.cos(lat1) * half_east**2
-            length = 2 * AUTHALIC_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+            length = _great_circle(x1 - x0, lat1 - lat0, np.cos(lat0) * np.cos(lat1))
         return length / (self.metres or 1.0)
+
+    def lengths_along(self, x: Floats, y: Floats) -> Floats:
+        """`lengths` of the links between successive fixes, with each latitude converted only once."""
+        if self.method != "great-circle":
+            return self.lengths(x[:-1], y[:-1], x[1:], y[1:])
+        lat = _authalic(y)
+        cosine = np.cos(lat)
+        return _great_circle(np.diff(x), np.diff(lat), cosine[:-1] * cosine[1:]) / (self.metres or 1.0)
 
     def azimuths(self, x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> Floats:
         """Azimuths at the start of links, 0 to 360 degrees clockwise from north; NaN for no length."""
@@ -80,13 +87,48 @@ class Measure:
 
     def distance_along(self, x: Floats, y: Floats) -> Floats:
         """Distance from the first fix. Records without a position have none, and are stepped over."""
+        return Legs(self, x, y).distance()
+
+
+class Legs:
+    """The links between a track's successive fixes. Records without a position are stepped over.
+
+    A record has the azimuth and speed of the leg that arrives at it; the first has those of the first leg.
+    """
+
+    def __init__(self, measure: Measure, x: Floats, y: Floats) -> None:
         fixed = ~(np.isnan(x) | np.isnan(y))
-        x, y = x[fixed], y[fixed]
-        distance = np.full(len(fixed), np.nan)
-        distance[fixed] = np.concatenate([[0.0], np.cumsum(self.lengths(x[:-1], y[:-1], x[1:], y[1:]))])[
-            : len(x)
-        ]
-        return distance
+        self._measure, self._records = measure, len(x)
+        self._fixes = slice(None) if fixed.all() else fixed
+        self._x, self._y = x[self._fixes], y[self._fixes]
+
+    @cached_property
+    def _lengths(self) -> Floats:
+        return self._measure.lengths_along(self._x, self._y)
+
+    @cached_property
+    def _azimuths(self) -> Floats:
+        return self._measure.azimuths(self._x[:-1], self._y[:-1], self._x[1:], self._y[1:])
+
+    def distance(self) -> Floats:
+        return self._by_record([0.0], np.cumsum(self._lengths))
+
+    def azimuth(self) -> Floats:
+        return self._by_record(self._azimuths[:1], self._azimuths)
+
+    def speed(self, time: Floats) -> Floats:
+        """Negative where time runs back."""
+        speeds = self._measure.speeds(self._lengths, np.diff(time[self._fixes]))
+        return self._by_record(speeds[:1], speeds)
+
+    def course_change(self) -> Floats:
+        """Degrees turned at each fix, positive to starboard."""
+        return self._by_record([np.nan], wrapped(np.diff(self._azimuths)))
+
+    def _by_record(self, first: Floats | list[float], rest: Floats) -> Floats:
+        values = np.full(self._records, np.nan)
+        values[self._fixes] = np.concatenate([first, rest, [np.nan]])[: len(self._x)]
+        return values
 
 
 def wrapped(degrees: Floats) -> Floats:
@@ -99,6 +141,11 @@ def _authalic(degrees: Floats) -> Floats:
     sine, cosine = np.sin(2 * latitude), np.cos(2 * latitude)
     first, second, third = _AUTHALIC
     return np.asarray(latitude + sine * (first - third + cosine * (2 * second + 4 * third * cosine)))
+
+
+def _great_circle(degrees_east: Floats, radians_north: Floats, cosines: Floats) -> Floats:
+    haversine = np.sin(radians_north / 2) ** 2 + cosines * np.sin(np.radians(wrapped(degrees_east)) / 2) ** 2
+    return np.asarray(2 * AUTHALIC_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
 def _flat_steps(x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> tuple[Floats, Floats]:

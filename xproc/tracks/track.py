@@ -2,15 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from xproc.arrays import Column, Floats, Integers
+from xproc.arrays import Column, Floats, Integers, Mask
 from xproc.tracks.navigation import Measure
 
 NAVIGATION = ("lon", "lat", "x", "y", "time")
+
+
+class LazyColumns(Mapping[str, Column]):
+    """Columns of which some are made only when first asked for, so that unused fields cost nothing."""
+
+    def __init__(self, sources: Mapping[str, Column | Callable[[], Column]]) -> None:
+        self._sources = dict(sources)
+
+    def __getitem__(self, name: str) -> Column:
+        source = self._sources[name]
+        if callable(source):
+            self._sources[name] = source = source()
+        return source
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._sources
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sources)
+
+    def __len__(self) -> int:
+        return len(self._sources)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return dict, (dict(self),)
 
 
 @dataclass(frozen=True)
@@ -33,6 +59,14 @@ class Track:
     """The cruise's header, by MGD77T field name."""
     measure: Measure = field(default_factory=Measure)
     weight: float = 1.0
+    formats: Mapping[str, str] = field(default_factory=dict)
+    """The C format, such as "%.3f", in which GMT's text layout prints a column."""
+    flags: Mapping[str, Mask] = field(default_factory=dict)
+    """For each column that has any, the records whose value is flagged as bad."""
+    normal_gravity: str | None = None
+    """The formula of `ngrav`, if not the header's."""
+    depth_sign: float = 1.0
+    """1 where depths are positive down, -1 where they are positive up."""
 
     def __len__(self) -> int:
         return len(self.x)
@@ -57,11 +91,27 @@ class Track:
     @property
     def data_columns(self) -> list[str]:
         """The measured quantities."""
-        numeric = (name for name, values in self.columns.items() if values.dtype.kind == "f")
-        return [name for name in numeric if name not in NAVIGATION and name not in self.codes]
+        others = (name for name in self.columns if name not in NAVIGATION and name not in self.codes)
+        return [name for name in others if self.columns[name].dtype.kind == "f"]
 
     def with_columns(self, changed: Mapping[str, Column]) -> Track:
-        return replace(self, columns={**self.columns, **changed})
+        return replace(self, columns=self._remade(self.columns.__getitem__, changed))
+
+    def with_records(self, keep: Mask) -> Track:
+        """The track with only some of its records. A break moves on to the next record that is kept."""
+        if keep.all():
+            return self
+        breaks = np.unique(np.concatenate([[0], np.cumsum(keep)])[self.breaks])
+        return replace(
+            self,
+            columns=self._remade(lambda name: self.columns[name][keep], {}),
+            breaks=breaks[(breaks > 0) & (breaks < keep.sum())],
+            flags={name: flagged[keep] for name, flagged in self.flags.items()},
+        )
+
+    def _remade(self, make: Callable[[str], Column], changed: Mapping[str, Column]) -> Mapping[str, Column]:
+        columns = LazyColumns({**{name: partial(make, name) for name in self.columns}, **changed})
+        return columns if isinstance(self.columns, LazyColumns) else dict(columns)
 
 
 def has_value(values: Column) -> np.ndarray:

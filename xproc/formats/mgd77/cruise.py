@@ -9,7 +9,7 @@ from xproc.formats.mgd77.options import CruiseOptions
 from xproc.formats.text import split_name
 from xproc.tracks.track import Track
 
-FORMATS = ("mgd77", "mgd77t")
+FORMATS = ("mgd77+", "mgd77t", "mgd77", "dat", "gmt")
 
 
 def cruise_format(path: Path) -> str | None:
