@@ -60,6 +60,32 @@ def demo_survey(cruises: int = 8, records: int = 400, noise: float = 0.1, seed: 
     return survey
 
 
+def archive_cruise(number: int) -> Planted:
+    """One cruise of a world archive, of a median 6,700 and a mean 14,000 records.
+
+    It leaves one shared port, mows a survey box and goes on to another. Each 500 cruises fill one more
+    sector of 36 degrees of longitude, so that the density of crossings does not change with their number.
+    """
+    random = np.random.default_rng(number)
+    records = int(np.clip(random.lognormal(np.log(6700), 1.228), 100, 415_000))
+    west = -180 + 36 * (number // 500 % 10)
+    ports = np.array([(west + east, north) for east in (0, 36) for north in (-40, -10, 15, 45)])
+    departure, arrival = ports[random.integers(0, len(ports), 2)] + random.normal(0, 0.003, (2, 2))
+    lines = int(np.clip(records / 800, 2, 120))
+    along = np.tile([-1, 1, 1, -1], lines)[: 2 * lines]
+    box = np.stack([along, np.repeat(np.linspace(-1, 1, lines), 2)], axis=1)
+    box = np.vstack([box, [[0.5, 1.1], [0.4, -1.1], [-0.4, -1.1], [-0.5, 1.1]]])  # Two tie lines.
+    turn = random.uniform(0, np.pi)
+    box = (
+        box
+        @ np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+        * random.uniform(0.3, 1.5)
+    )
+    waypoints = np.vstack([departure, box + random.uniform((west + 2, -55), (west + 34, 55)), arrival])
+    track = sail(f"cruise{number:04d}", waypoints, records, START - 86400 * float(random.integers(0, 20_000)))
+    return plant(track, random, noise=1.0)
+
+
 def write_csv(track: Track, folder: Path) -> Path:
     """Save a track as <name>.csv, with headings and ISO times."""
     import polars as pl

@@ -72,7 +72,7 @@ def isolated(points: Contacts, overlaps: Contacts) -> Contacts:
     both = Contacts.joined([overlaps, points])
     first, _ = both.distinct()
     found = both.take(first[first >= len(overlaps)])
-    return found.take(~found.is_one_pass & ~found.is_terminal.all(axis=0))
+    return found.take(found.is_terminal.sum(axis=0) < 2)
 
 
 def stretch_ends(overlaps: Contacts) -> Contacts:

@@ -7,7 +7,7 @@ which the search draws its boxes; on the sphere that removes the poles and the d
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -21,6 +21,9 @@ _SAME_PLACE = 1e-13
 
 class Geometry(Protocol):
     """What the search needs to know about links."""
+
+    longest_step: ClassVar[float]
+    """No link joins points that are further apart than this."""
 
     def points(self, x: Floats, y: Floats) -> Floats:
         """Fixes as points."""
@@ -71,6 +74,8 @@ def _cross(a: Floats, b: Floats) -> Floats:
 class Sphere:
     """Great-circle arcs between unit vectors. Lengths are radians."""
 
+    longest_step: ClassVar[float] = 2 - 1e-12  # Every great circle joins two antipodes.
+
     def points(self, x: Floats, y: Floats) -> Floats:
         lon, lat = np.radians(wrapped(x)), np.radians(y)
         across = np.cos(lat)
@@ -119,6 +124,8 @@ class Sphere:
 @dataclass(frozen=True)
 class Plane:
     """Straight lines between Cartesian points."""
+
+    longest_step: ClassVar[float] = 1e150  # Its square still fits in a float.
 
     def points(self, x: Floats, y: Floats) -> Floats:
         return np.stack([x, y])

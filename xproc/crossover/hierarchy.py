@@ -15,7 +15,7 @@ _GROUP = 8  # Consecutive links that stay together when the rest is sorted by pl
 _BATCH = 1 << 15  # Pairs handled at once: few enough for the temporaries to stay in the processor's cache.
 _LONG = 32  # A link this many times the usual length is cut into pieces, whose boxes hug it.
 _MOST_PIECES = 1024
-_NO_TRACK = np.iinfo(np.int64).max
+_STRAND, _TRACK = -2, -1
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,8 @@ class _Level:
     """The nodes at one height. Node i has children 2i and 2i + 1; padding nodes have empty boxes."""
 
     low: Floats
+    """The least of each coordinate, then the least strand and track number."""
     high: Floats
-    first_track: Integers
-    last_track: Integers
     members: Integers
     """Bits 2k and 2k + 1: some link below is in the first and in the second set of side k."""
 
@@ -43,55 +42,47 @@ class _Level:
         return _Level(
             np.minimum(self.low[:, ::2], self.low[:, 1::2]),
             np.maximum(self.high[:, ::2], self.high[:, 1::2]),
-            np.minimum(self.first_track[::2], self.first_track[1::2]),
-            np.maximum(self.last_track[::2], self.last_track[1::2]),
             self.members[::2] | self.members[1::2],
         )
 
     def take(self, nodes: Integers) -> _Level:
         """The given nodes; -1 stands for padding."""
-        real = nodes >= 0
-        return _Level(
-            np.where(real, self.low.take(nodes, axis=1), np.inf),
-            np.where(real, self.high.take(nodes, axis=1), -np.inf),
-            np.where(real, self.first_track[nodes], _NO_TRACK),
-            np.where(real, self.last_track[nodes], -1),
-            self.members[nodes] * real,
-        )
+        level = _Level(self.low.take(nodes, axis=1), self.high.take(nodes, axis=1), self.members[nodes])
+        padding = np.flatnonzero(nodes < 0)
+        level.low[:, padding], level.high[:, padding], level.members[padding] = np.inf, -np.inf, 0
+        return level
 
     def may_meet(self, a: Integers, b: Integers, wanted: Wanted) -> tuple[Integers, Integers]:
-        """The pairs of nodes whose boxes overlap and that may hold a wanted pair of tracks."""
-        for low, high in zip(self.low, self.high, strict=True):
+        """The pairs of nodes whose boxes overlap and that may hold a wanted pair of links."""
+        low, high = self.low[_STRAND], self.high[_STRAND]
+        keep = np.flatnonzero((low[a] < high[b]) | (low[b] < high[a]))
+        a, b = a[keep], b[keep]
+        for row in [*range(len(self.low) - 2), *([] if wanted.external else [_TRACK])]:
+            low, high = self.low[row], self.high[row]
             keep = np.flatnonzero((low[a] <= high[b]) & (low[b] <= high[a]))
             a, b = a[keep], b[keep]
-        keep_pair = np.ones(len(a), bool)
-        if not wanted.internal:
-            keep_pair &= (self.first_track[a] < self.last_track[b]) | (
-                self.first_track[b] < self.last_track[a]
-            )
-        if not wanted.external:
-            keep_pair &= (self.first_track[a] <= self.last_track[b]) & (
-                self.first_track[b] <= self.last_track[a]
-            )
         for side in range(len(wanted.sides)):
             of_a, of_b = self.members[a] >> 2 * side, self.members[b] >> 2 * side
-            keep_pair &= ((of_a & of_b >> 1) | (of_b & of_a >> 1)) & 1 > 0
-        return a[keep_pair], b[keep_pair]
+            keep = np.flatnonzero(((of_a & of_b >> 1) | (of_b & of_a >> 1)) & 1)
+            a, b = a[keep], b[keep]
+        return a, b
 
 
 def candidate_pairs(geometry: Geometry, links: Links, wanted: Wanted) -> Iterator[tuple[Integers, Integers]]:
     """Batches of link numbers a < b. Every wanted pair that meets is among them, maybe more than once."""
     if not len(links):
         return
-    link, low, high = _pieces(geometry, links)
-    members = np.zeros(len(link), np.int64)
-    for bit, tracks in enumerate(tracks for side in wanted.sides for tracks in side):
-        members |= tracks[links.track[link]].astype(np.int64) << bit
-    pieces = _Level(low, high, links.track[link], links.track[link], members)
     is_new_run = np.ones(len(links), bool)
     is_new_run[1:] = (links.record[1:] != links.end_vertex[:-1]) | (links.track[1:] != links.track[:-1])
-    slots = _slots(is_new_run[link] & (np.diff(link, prepend=-1) > 0), (low + high) / 2)
-    levels = [pieces.take(slots)]
+    strand = _strands(geometry, links, is_new_run) if wanted.internal else links.track
+    link, low, high = _pieces(geometry, links)
+    track = links.track[link]
+    members = np.zeros(len(link), np.int64)
+    for bit, tracks in enumerate(tracks for side in wanted.sides for tracks in side):
+        members |= tracks[track].astype(np.int64) << bit
+    slots = _slots(is_new_run[link] & (np.diff(link, prepend=-1) > 0), low)
+    labels = strand[link], track
+    levels = [_Level(np.vstack([low, *labels]), np.vstack([high, *labels]), members).take(slots)]
     while (size := len(levels[-1].members)) > 1:
         if size % 2:
             levels[-1] = levels[-1].take(np.append(np.arange(size), -1))
@@ -116,7 +107,20 @@ def candidate_pairs(geometry: Geometry, links: Links, wanted: Wanted) -> Iterato
                 )
             elif len(a):
                 a, b = link[slots[a]], link[slots[b]]
-                yield np.minimum(a, b)[a != b], np.maximum(a, b)[a != b]
+                yield np.minimum(a, b), np.maximum(a, b)
+
+
+def _strands(geometry: Geometry, links: Links, is_new_run: Mask) -> Integers:
+    """Numbers for runs of links that all go the same way along one axis, and so cannot meet each other."""
+    chord = geometry.in_space(links.end) - geometry.in_space(links.start)
+    largest = np.abs(chord).max(axis=0)
+    way = sum(
+        (chord[axis] == sign * largest) << 2 * axis + (sign > 0)
+        for axis in range(len(chord))
+        for sign in (-1, 1)
+    )
+    may_turn_back = geometry.bulge(largest) > largest / 16  # Only an arc of thousands of kilometres can.
+    return np.cumsum(is_new_run | (np.diff(way, prepend=0) != 0) | may_turn_back | np.roll(may_turn_back, 1))
 
 
 def _pieces(geometry: Geometry, links: Links) -> tuple[Integers, Floats, Floats]:
@@ -126,6 +130,8 @@ def _pieces(geometry: Geometry, links: Links) -> tuple[Integers, Floats, Floats]
     while counts.sum() > 2 * len(links) + 64 * _MOST_PIECES:
         counts = (counts + 1) // 2
     link = np.repeat(np.arange(len(links)), counts)
+    if len(link) == len(links):
+        return link, *link_boxes(geometry, links.start, links.end)
     start, end = links.start.take(link, axis=1), links.end.take(link, axis=1)
     cut = np.flatnonzero(counts[link] > 1)
     number, count = cut - (np.cumsum(counts) - counts)[link[cut]], counts[link[cut]]
@@ -137,14 +143,14 @@ def _pieces(geometry: Geometry, links: Links) -> tuple[Integers, Floats, Floats]
     return link, *link_boxes(geometry, start, end)
 
 
-def _slots(is_new_run: Mask, centres: Floats) -> Integers:
+def _slots(is_new_run: Mask, corners: Floats) -> Integers:
     """The piece at each leaf, or -1: groups of consecutive pieces, sorted along a Z-order curve."""
     piece = np.arange(len(is_new_run))
     in_group = (piece - np.maximum.accumulate(piece * is_new_run)) % _GROUP
     group = np.cumsum(in_group == 0) - 1
     slots = np.full((group[-1] + 1, _GROUP), -1)
     slots[group, in_group] = piece
-    return slots[np.argsort(_z_order(centres[:, slots[:, 0]]), kind="stable")].ravel()
+    return slots[np.argsort(_z_order(corners[:, slots[:, 0]]), kind="stable")].ravel()
 
 
 def _z_order(points: Floats) -> Integers:

@@ -42,7 +42,7 @@ def link_flags(geometry: Geometry, points: Floats, joined: Mask) -> tuple[Mask, 
     length = norm(geometry.step(start, end))
     # Four tolerances, so that no point is at both ends of a link.
     repeated = np.append(length <= 4 * geometry.tolerance(start, end), False)
-    searched = np.append(joined & ~np.isnan(length), False) & ~repeated
+    searched = np.append(joined & (length <= geometry.longest_step), False) & ~repeated
     moves_on = np.flatnonzero(~repeated)
     last_copy = moves_on[np.cumsum(~repeated) - ~repeated]
     end_vertex = np.append(last_copy[1:], 0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from xproc import limits
-from xproc.arrays import Floats, Integers, Mask
+from xproc.arrays import Floats, Integers
 from xproc.crossover.contacts import Contacts, isolated
 from xproc.crossover.geometry import Geometry
 from xproc.crossover.hierarchy import Wanted, candidate_pairs
@@ -17,23 +17,13 @@ def find_contacts(geometry: Geometry, links: Links, wanted: Wanted) -> tuple[Con
     none = np.empty(0, np.int64)
     batches, found = [_meetings(geometry, links, none, none)], 0
     for a, b in candidate_pairs(geometry, links, wanted):
-        apart = ~_simply_follows(geometry, links, a, b)
-        batches.append(_meetings(geometry, links, a[apart], b[apart]))
+        batches.append(_meetings(geometry, links, a, b))
         # A point on a vertex of one pass is reported by two pairs of links, and on both by four.
         points, overlaps = batches[-1]
         found += int((0.5 ** (points.fraction == 0).sum(axis=0)).sum()) + len(overlaps) // 2
         limits.enforce("crossovers", found, "the number of crossovers")
     points, overlaps = (Contacts.joined(parts).earlier_first() for parts in zip(*batches, strict=True))
     return isolated(points, overlaps), overlaps
-
-
-def _simply_follows(geometry: Geometry, links: Links, a: Integers, b: Integers) -> Mask:
-    """Link b comes next after link a and does not double back: they share their vertex and no more."""
-    follows = (links.end_vertex[a] == links.record[b]) & (links.track[a] == links.track[b])
-    a, b = a[follows], b[follows]
-    before, vertex, after = links.start.take(a, axis=1), links.end.take(a, axis=1), links.end.take(b, axis=1)
-    follows[follows] = (geometry.step(before, vertex) * geometry.step(vertex, after)).sum(axis=0) > 0
-    return np.asarray(follows)
 
 
 def _meetings(geometry: Geometry, links: Links, a: Integers, b: Integers) -> tuple[Contacts, Contacts]:
@@ -69,7 +59,7 @@ def _meetings(geometry: Geometry, links: Links, a: Integers, b: Integers) -> tup
     most = order[np.diff(which[order], append=-1) != 0]
     overlap = share[0, most] > share[0, least]
     points = Contacts.joined([through, touching.take(least[~overlap])])
-    return points, touching.take(np.stack([least, most], axis=1)[overlap].ravel())
+    return points.take(~points.is_one_pass), touching.take(np.stack([least, most], axis=1)[overlap].ravel())
 
 
 def _on_vertices(links: Links, link: Integers, share: Floats) -> Contacts:
