@@ -1,19 +1,25 @@
-"""The one place where text files are opened: unpacked, decoded, and given plain line endings."""
+"""The one place where text files are opened: unpacked, decoded, and given plain line endings.
+
+`cells.py` splits the lines of small files, and `text_records.py` turns large ones into arrays.
+"""
 
 from __future__ import annotations
 
 import bz2
-import codecs
 import gzip
 import lzma
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
+from xproc import limits
 from xproc.errors import XprocError
+from xproc.formats.decoding import as_utf8
 
 UNPACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_BLOCK = 1 << 22
+_KEPT_UNMEASURED = 1 << 28
 
 
 def split_name(path: Path) -> tuple[str, str]:
@@ -25,23 +31,57 @@ def split_name(path: Path) -> tuple[str, str]:
 def read_bytes(path: Path) -> bytes:
     """The content of a file, unpacked if it is compressed."""
     try:
-        with UNPACKERS.get(path.suffix.lower(), open)(path, "rb") as stream:
-            return bytes(stream.read())
+        if unpacker := UNPACKERS.get(path.suffix.lower()):
+            with unpacker(path, "rb") as stream:
+                return _unpacked(stream, path)
+        return path.read_bytes()
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
-        raise XprocError(
-            f"cannot be read: {reason}", path, fix="Check the name, or fetch the file again."
-        ) from None
+        fix = "Check the name, or fetch the file again."
+        raise XprocError(f"cannot be read: {reason}", path, fix=fix) from None
+
+
+def _unpacked(stream: BinaryIO, path: Path) -> bytes:
+    """A large content is measured before it is kept, so that refusing it takes little memory."""
+    blocks, size = [], 0
+    while block := stream.read(_BLOCK):
+        size += len(block)
+        limits.enforce("decompressed_size", size, "its unpacked size", path)
+        blocks.append(block)
+        if size > _KEPT_UNMEASURED:
+            blocks.clear()
+    if size <= _KEPT_UNMEASURED:
+        return b"".join(blocks)
+    stream.seek(0)
+    return stream.read(size)
 
 
 def read_utf8(path: Path, encoding: str | None = None) -> bytes:
-    """A text file as UTF-8 in which every line ends with LF. Lines keep their numbers."""
-    data = read_bytes(path).removeprefix(codecs.BOM_UTF8)
-    if not data.isascii():
-        data = data.decode(encoding or "utf-8", errors="replace").encode()
+    """A text file as UTF-8 in which every line ends with LF. Lines keep their numbers.
+
+    Byte-order marks go, as do the Ctrl-Z and NULs that pad the end of old files, and no-break spaces
+    become spaces. A spreadsheet or other binary file is refused, and a guessed code page is a warning.
+    """
+    data = as_utf8(read_bytes(path), path, encoding)
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data if data.endswith(b"\n") or not data else data + b"\n"
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\xc2" in data:
+        data = data.replace("\N{NO-BREAK SPACE}".encode(), b" ")
+    if data.endswith((b"\0", b"\x1a", b"\x1a\n")):
+        data = data.rstrip(b"\0\x1a\n")
+    if data and not data.endswith(b"\n"):
+        data += b"\n"
+    _refuse_long_lines(data, path)
+    return data
+
+
+def _refuse_long_lines(data: bytes, path: Path) -> None:
+    longest, start = limits.current().line_length, 0
+    while len(data) - start > longest:
+        end = data.rfind(b"\n", start, start + longest + 1)
+        if end < 0:
+            limits.enforce("line_length", longest + 1, "this line", path, data.count(b"\n", 0, start) + 1)
+        start = end + 1
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -53,4 +93,6 @@ def content_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int
     """The stripped lines of a small file that are neither blank nor `#` comments, with their numbers."""
     for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
         if (content := line.strip()) and not content.startswith("#"):
+            if "\0" in content:
+                raise XprocError("the line holds NUL bytes", path, number, "The file is damaged: restore it.")
             yield number, content

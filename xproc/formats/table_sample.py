@@ -1,0 +1,85 @@
+"""The first lines of a table, and the delimiter that they show."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xproc.formats.cells import MISSING_WORDS, SPACES, split_cells
+from xproc.formats.text_lines import BLANK, COMMENT, LINE_MARKER
+
+_DIGITS = r"[-+\u2212]?(?:\d+(?:[.,]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
+_ANGLE = (
+    r"""[nsew] ?\d+[.°º: ][\d.,°º:'" \u2032\u2033]*"""
+    r"""|-?\d[\d.,:dm ]*(?:[°º][\d.,'" \u2032\u2033]*[nsew]?|[nsew])"""
+)
+_CLOCK = r"-?\d+:\d[\d:.,]* ?(?:[ap]m|z|utc|gmt)? ?(?:[-+][\d:]+)?"
+_DATE = r"\d{1,4}[-/.](?:\d\d?|[a-z]{3})[-/.]\d{1,4}|\d\d? [a-z]{3,9} \d{4}|[a-z]{3,9} \d\d?,? \d{4}"
+_VALUE = re.compile(rf"{_DIGITS}|(?:{_DATE})(?:t|[t ]+{_CLOCK})?|{_CLOCK}|{_ANGLE}|\d{{8}}t\d+z?", re.I)
+_TOKENS = re.compile(r'[^\s,;|"]+')
+_BLANK, _COMMENT, _LINE_MARKER = map(re.compile, (BLANK, COMMENT, LINE_MARKER))
+_ENOUGH_RECORDS = 6
+_MOST_LINES = 500
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number, an angle, a date or a time."""
+    return len(cell) < 50 and _VALUE.fullmatch(cell) is not None
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell is neither a value nor missing."""
+    return not is_value(cell) and cell.lower() not in MISSING_WORDS
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The top of a file, down to a few lines that are surely records."""
+
+    lines: list[tuple[int, str]]
+    """Each line that is not blank, a comment or a marker, with its number."""
+    comments: list[tuple[int, str]]
+    """The comments among them, without their marks."""
+    records: list[str]
+    """The last of `lines`: those that look like records."""
+
+
+def sample_of(data: bytes, skip: int = 0, marker: str = ">") -> Sample:
+    """The top of what `read_utf8` gave, after its first `skip` lines."""
+    lines: list[tuple[int, str]] = []
+    comments: list[tuple[int, str]] = []
+    records: list[str] = []
+    run: list[str] = []
+    for number, raw in itertools.islice(enumerate(io.BytesIO(data), start=1), min(skip, len(data)), None):
+        line = raw.decode().removesuffix("\n")
+        if _COMMENT.match(line):
+            comments.append((number, line.strip().lstrip("#/")))
+        elif not (_BLANK.match(line) or line.lstrip()[:1] in (">", marker) or _LINE_MARKER.match(line)):
+            lines.append((number, line))
+            values = itertools.islice(filter(is_value, _TOKENS.findall(line)), 2)
+            run = [*run, line] if len(list(values)) == 2 else []
+            records = run if len(run) >= len(records) else records
+            if len(run) == _ENOUGH_RECORDS or len(lines) == _MOST_LINES:
+                break
+    return Sample(lines, comments, records or [line for _, line in lines[1:] or lines][-_ENOUGH_RECORDS:])
+
+
+def delimiter_of(records: Sequence[str]) -> str:
+    """The first of tab, semicolon, bar and comma that most records have, unless a later one reads better."""
+    present = [mark for mark in "\t;|," if 2 * sum(mark in line for line in records) >= len(records) > 0]
+    if not any(" " in line.strip() for line in records) and len(present) == 1:
+        return present[0]
+    best, *others = [*present, SPACES]
+    for other in others:
+        (values, words), (other_values, other_words) = _score(records, best), _score(records, other)
+        if (other_words < words and other_values >= values) or values < 2 * len(records) <= other_values:
+            best = other
+    return best
+
+
+def _score(records: Sequence[str], delimiter: str) -> tuple[int, int]:
+    cells = [cell for line in records for cell in split_cells(line, delimiter)]
+    return sum(is_value(cell) and not cell.endswith(",") for cell in cells), sum(map(is_word, cells))
