@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from xproc import units
+from xproc.errors import XprocError
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,17 @@ def described(text: str) -> System:
     return System(crs.to_wkt("WKT1_GDAL") or crs.to_wkt(), crs.is_geographic, unit)
 
 
-def located(wkt: str, x: float, y: float) -> tuple[float, float, float]:
+def located(wkt: str, x: float, y: float, unit: str) -> tuple[float, float, float]:
     """A projected point's longitude and latitude, and the azimuth on the map of true north, in degrees."""
     import pyproj
 
-    projection = pyproj.Proj(wkt)
-    lon, lat = projection(x, y, inverse=True)
+    try:
+        projection = pyproj.Proj(wkt)
+        own = projection.crs.axis_info[0].unit_conversion_factor
+        factor = units.LENGTHS.get(unit, own) / own
+        lon, lat = projection(x * factor, y * factor, inverse=True, errcheck=True)
+    except pyproj.exceptions.ProjError:
+        raise XprocError(
+            f"the point {x:g}, {y:g} has no place in the grid's reference system", fix="Correct `crs`."
+        ) from None
     return lon, lat, -projection.get_factors(lon, lat).meridian_convergence

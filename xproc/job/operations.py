@@ -186,11 +186,13 @@ class ReduceToPole(Settings):
     """Of the main field, positive downward. Give this and `declination`, or `date`."""
     declination: Angle | None = None
     """Of the main field, clockwise from the grid's north."""
-    date: datetime.date | None = None
+    date: (
+        Annotated[datetime.date, Field(ge=datetime.date(1900, 1, 1), le=datetime.date(2030, 1, 1))] | None
+    ) = None
     """Take the main field from IGRF on this day, at sea level in the middle of the grid."""
     magnetisation: Magnetisation | None = None
     """Default: along the main field."""
-    min_inclination: Inclination = Angle.parse("20 deg")
+    min_inclination: Positive[Inclination] = Angle.parse("20 deg")
     """At a shallower inclination, amplitudes are corrected as for this one, which keeps the result stable
     near the magnetic equator. Phases are always corrected in full."""
 

@@ -1,0 +1,65 @@
+"""Saving a grid as CF netCDF, with the attributes that GMT, xarray and GDAL each need."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from xproc.grids.grid import Grid, Nodes
+
+_CHUNK = 256
+CF_UNITS = {"survey-ft": "US_survey_foot", "nmi": "nautical_mile"}
+
+
+def write_grid(grid: Grid, compression: int, path: Path, attributes: Mapping[str, str]) -> None:
+    """Write float32 values, deflated at the level `compression`."""
+    nodes = grid.nodes
+    with netCDF4.Dataset(path.resolve(), "w") as dataset:
+        dataset.setncatts({"Conventions": "CF-1.8", "title": _text(grid.title), **attributes})
+        if nodes.pixel:
+            dataset.node_offset = np.int32(1)
+        x, y = _write_coordinates(dataset, nodes)
+        chunks = [min(count, _CHUNK) for count in nodes.shape]
+        layout: dict[str, Any] = (
+            {"zlib": True, "complevel": compression, "chunksizes": chunks} if compression else {}
+        )
+        z = dataset.createVariable("z", "f4", (y, x), fill_value=np.float32("nan"), **layout)
+        z.setncatts({"long_name": _text(grid.name), "actual_range": np.array(grid.limits)})
+        if grid.unit:
+            z.units = _text(grid.unit)
+        if nodes.crs:
+            z.grid_mapping = "crs"
+            dataset.createVariable("crs", "i4").setncatts(
+                dict.fromkeys(("crs_wkt", "spatial_ref"), _text(nodes.crs))
+            )
+        z.set_auto_maskandscale(False)
+        z[:] = grid.values
+
+
+def _text(text: str) -> bytes:
+    """netCDF4 would store text that is not ASCII in a type that GMT does not read."""
+    return text.encode()
+
+
+def _write_coordinates(dataset: netCDF4.Dataset, nodes: Nodes) -> tuple[str, str]:
+    names = ("lon", "lat") if nodes.geographic else ("x", "y")
+    axes = (
+        ("X", "longitude", "degrees_east", nodes.x, (nodes.west, nodes.east)),
+        ("Y", "latitude", "degrees_north", nodes.y, (nodes.south, nodes.north)),
+    )
+    for name, (axis, angle, degrees, positions, bounds) in zip(names, axes, strict=True):
+        dataset.createDimension(name, len(positions))
+        variable = dataset.createVariable(name, "f8", (name,))
+        variable.setncatts({"long_name": name, "axis": axis, "actual_range": np.array(bounds, np.float64)})
+        if nodes.geographic:
+            variable.setncatts({"long_name": angle, "standard_name": angle, "units": degrees})
+        elif nodes.crs:
+            variable.standard_name = f"projection_{name}_coordinate"
+        if nodes.unit:
+            variable.units = CF_UNITS.get(nodes.unit, nodes.unit)
+        variable[:] = positions
+    return names

@@ -1,0 +1,184 @@
+"""`grid`: block means or medians of a table's column, and a minimum-curvature surface through them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xproc import limits, notices, units
+from xproc.errors import XprocError, suggestion
+from xproc.grids import crs
+from xproc.grids.blocks import Blocks, Points, block_means, block_medians, in_cells
+from xproc.grids.coverage import bounds_of, far_from, snapped
+from xproc.grids.grid import EARTH_RADIUS, Grid, Nodes
+from xproc.job.quantities import Spacing
+from xproc.job.steps.grid import Gridding
+from xproc.steps.context import Context, Outcome, Output
+from xproc.steps.grid_results import grid_metrics, grid_output
+
+if TYPE_CHECKING:
+    from xproc.formats.table import Table
+
+_ROWS_AT_ONCE = 1_000_000
+_SPACINGS_UNMASKED = 10
+
+
+@dataclass(frozen=True)
+class _Records:
+    """The usable records of a table, which can be gone through many times, part by part."""
+
+    table: Table
+    step: Gridding
+    axes: tuple[str, str]
+    geographic: bool
+    unit: str
+    """Of Cartesian x and y; empty if unknown."""
+    wkt: str
+
+    def __iter__(self) -> Iterator[Points]:
+        return (points for points, _ in self.with_losses())
+
+    def with_losses(self) -> Iterator[tuple[Points, int]]:
+        """Usable records, and how many beside them were not."""
+        from xproc.formats.table import as_column
+
+        names = [*self.axes, self.step.column, *([self.step.weight] if self.step.weight else [])]
+        for frame in self.table.frames(list(dict.fromkeys(names))):
+            for rows in frame.iter_slices(_ROWS_AT_ONCE):
+                x, y, value, *given = (as_column(rows[name]) for name in names)
+                weight = given[0] if given else np.ones(len(x))
+                if (weight < 0).any():
+                    raise XprocError(
+                        f'the weights in "{self.step.weight}" include {np.nanmin(weight):g}',
+                        fix="Give weights of 0 or more.",
+                    )
+                usable = np.isfinite(x + y + weight) & (np.abs(value) < 1e37) & (weight > 0)
+                if self.geographic:
+                    usable &= np.abs(y) <= 90
+                yield Points(x[usable], y[usable], value[usable], weight[usable]), int((~usable).sum())
+
+    def measured(self, distance: Spacing) -> float:
+        """A distance in degrees of arc, or in the unit of x and y."""
+        if self.geographic:
+            if not distance.unit:
+                raise XprocError(Spacing.missing_unit(distance.written))
+            return distance if distance.is_angle else math.degrees(distance / EARTH_RADIUS)
+        if distance.is_angle:
+            raise XprocError(
+                f'"{distance.written}" is an angle, but the table has x and y, not lon and lat',
+                fix='Give a length, or crs = "EPSG:4326" if x and y are degrees.',
+            )
+        return distance.in_data_units(units.LENGTHS.get(self.unit), "`horizontal_unit`")
+
+
+def run(step: Gridding, context: Context) -> Outcome[Grid]:
+    records = _records(step, context.table(step.table))
+    nodes = _nodes(step, records)
+    blocks, used = _blocks(step, records, nodes)
+    if step.method == "blocks":
+        values = np.full(nodes.shape, np.nan, np.float32)
+        values.flat[blocks.node] = blocks.value
+        if nodes.circles_globe and not nodes.pixel:
+            values[:, -1] = values[:, 0]
+    else:
+        from xproc.grids.curvature import surface
+
+        values = surface(blocks, nodes, step.tension).astype(np.float32)
+        if step.mask:
+            usual = _SPACINGS_UNMASKED * max(nodes.dx * nodes.squeeze, nodes.dy)
+            is_far = far_from(
+                blocks, nodes, records.measured(step.max_distance) if step.max_distance else usual
+            )
+            notices.count("nodes masked for being far from the data", int(is_far.sum()))
+            values[is_far] = np.nan
+    unit = records.table.units.get(step.column, "") if step.unit is None else step.unit
+    grid = Grid(values, nodes, step.column, unit)
+    return Outcome(grid, {"records": used, "blocks": len(blocks.node)} | grid_metrics(grid, context.workers))
+
+
+def outputs(step: Gridding, grid: Grid) -> Iterator[Output]:
+    return (grid_output(name, grid, step.compression) for name in step.save)
+
+
+def _records(step: Gridding, table: Table) -> _Records:
+    schema = table.schema if table.parts else {}
+    system = crs.described(step.crs) if step.crs else None
+    pairs = [pair for pair in (("lon", "lat"), ("x", "y")) if schema.keys() >= set(pair)]
+    if step.horizontal_unit or (system and not system.geographic):
+        pairs = [pair for pair in pairs if pair == ("x", "y")]
+        wanted = "x and y, which `horizontal_unit` or a projected `crs` describes"
+    else:
+        wanted = "lon and lat, or x and y"
+    if not pairs:
+        raise XprocError(f'the table "{step.table}" has no columns {wanted}', fix="Add them to its columns.")
+    for name in (*pairs[0], step.column, step.weight or step.column):
+        if name not in schema:
+            raise XprocError(
+                f'the table "{step.table}" has no column "{name}"', fix=suggestion(name, schema, "columns")
+            )
+        if not schema[name].is_numeric():
+            raise XprocError(f'the column "{name}" does not hold numbers', fix="Name one that does.")
+    geographic = system.geographic if system else pairs[0] == ("lon", "lat")
+    unit = step.horizontal_unit or (system.unit if system else units.standard_name(table.units.get("x", "")))
+    unit = unit if unit in units.LENGTHS and not geographic else ""
+    return _Records(table, step, pairs[0], geographic, unit, system.wkt if system else "")
+
+
+def _nodes(step: Gridding, records: _Records) -> Nodes:
+    geographic, pixel = records.geographic, step.registration == "pixel"
+    west, east, south, north = (
+        step.region.bounds(geographic) if step.region else bounds_of(records, geographic)
+    )
+    if not math.isfinite(west):
+        raise XprocError(f'no record of "{step.table}" has both a position and a value of "{step.column}"')
+    if west >= east + (step.region is None) or (
+        geographic and (east - west > 360 or max(-south, north) > 90)
+    ):
+        fix = "Give west below east, at most 360 degrees apart, and latitudes from -90 to 90."
+        raise XprocError("the region is not a box on the map", fix=fix)
+    dx, dy = records.measured(step.spacing[0]), records.measured(step.spacing[-1])
+    if geographic and not step.spacing[0].is_angle:
+        dx /= max(math.cos(math.radians((south + north) / 2)), 1e-3)
+    limits.enforce(
+        "grid_nodes", ((east - west) / dx + 1) * ((north - south) / dy + 1), "the grid at this spacing"
+    )
+    if step.region is None:
+        (west, east), (south, north) = snapped(west, east, dx), snapped(south, north, dy)
+    across, up = (
+        max(math.ceil(span - 1e-4), 1 + pixel) for span in ((east - west) / dx, (north - south) / dy)
+    )
+    if abs(west + across * dx - east) > 1e-4 * dx or abs(south + up * dy - north) > 1e-4 * dy:
+        east, north = west + across * dx, south + up * dy
+        notices.warn("the region was widened to the east or north, to hold a whole number of spacings")
+    if geographic and (east - west > 360 + 1e-9 or max(-south, north) > 90 + 1e-9):
+        east, south, north = min(east, west + 360), max(south, -90), min(north, 90)
+        across, up = max(round((east - west) / dx), 2), max(round((north - south) / dy), 2)
+        notices.warn("the grid was cut at a pole or at 360 degrees, and its spacing changed to fit")
+    bounds = (float(f"{edge:.15g}") for edge in (west, east, south, north))
+    return Nodes(*bounds, across + 1 - pixel, up + 1 - pixel, pixel, geographic, records.unit, records.wkt)  # type: ignore[call-arg,arg-type]
+
+
+def _blocks(step: Gridding, records: _Records, nodes: Nodes) -> tuple[Blocks, int]:
+    """The blocks, and the number of records in them."""
+    counts: dict[int, tuple[int, int, int]] = {}
+
+    def placed() -> Iterator[Blocks]:
+        for part, (points, unusable) in enumerate(records.with_losses()):
+            inside = in_cells(points, nodes)
+            counts[part] = len(inside.node), len(points.x) - len(inside.node), unusable
+            yield inside
+
+    rows = sum(len(frame) for frame in records.table.frames(records.axes[:1]))
+    blocks = block_medians(placed, rows) if step.block == "median" and rows else block_means(placed(), nodes)
+    used, outside, unusable = (sum(count[kind] for count in counts.values()) for kind in range(3))
+    notices.count("records without a position, a value or a weight, left out", unusable)
+    notices.count("records outside the region, left out", outside)
+    if not used:
+        raise XprocError(
+            f'no record with a value of "{step.column}" lies in the region', fix="Correct `region`."
+        )
+    return blocks, used

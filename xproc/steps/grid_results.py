@@ -1,0 +1,54 @@
+"""What the steps that take or give a grid share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from xproc.grids.grid import Grid
+from xproc.grids.threads import in_strips
+from xproc.inputs.source import Source
+from xproc.job.names import GridName
+from xproc.steps.context import Output
+
+
+def grid_of(source: Source, name: GridName) -> Grid:
+    """A declared grid, or the one that a step's result holds as `grid`."""
+    value = source.value(name)
+    grid: Grid = getattr(value, "grid", value)
+    return grid
+
+
+def grid_output(name: str, grid: Grid, compression: int) -> Output:
+    def write(path: Path, attributes: Mapping[str, str]) -> None:
+        from xproc.formats.grid_output import write_grid
+
+        write_grid(grid, compression, path, attributes)
+
+    return Output(name, write)
+
+
+def grid_metrics(grid: Grid, workers: int) -> dict[str, float]:
+    """The size of a grid, its nodes without a value, and figures of the others."""
+
+    def sums(rows: slice) -> tuple[float, float, float]:
+        values = grid.values[rows].astype(np.float64)
+        if np.isnan(total := values.sum()):
+            values = values[~np.isnan(values)]
+            total = values.sum()
+        return values.size, total, np.square(values, out=values).sum()
+
+    count, total, squares = np.sum(in_strips(sums, *grid.nodes.shape, workers), axis=0)
+    least, greatest = grid.limits
+    return {
+        "columns": grid.nodes.columns,
+        "rows": grid.nodes.rows,
+        "gaps": grid.values.size - int(count),
+        "min": least,
+        "max": greatest,
+        "mean": total / count if count else math.nan,
+        "rms": math.sqrt(squares / count) if count else math.nan,
+    }

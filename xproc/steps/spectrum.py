@@ -1,0 +1,92 @@
+"""`spectrum`: the power of a grid by wavelength, or the cross-spectrum of two grids."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xproc.errors import Fault, XprocError
+from xproc.grids.grid import Nodes
+from xproc.grids.spectra import binned, estimates
+from xproc.inputs.source import Source
+from xproc.job.steps.spectrum import Spectrum
+from xproc.steps.context import Context, Outcome, Output
+from xproc.steps.fourier_setup import Ruler, declared, fault_in, fourier_for, without_gaps
+from xproc.steps.grid_operations import Recipe, faults_on
+from xproc.steps.grid_results import grid_of
+
+if TYPE_CHECKING:
+    from xproc.formats.table import Table
+
+
+def run(step: Spectrum, context: Context) -> Outcome[Table]:
+    import polars as pl
+
+    from xproc.formats.table import Table
+
+    names = [step.grid, step.against] if step.against else [step.grid]
+    grids = [grid_of(context, name) for name in names]
+    _require_same_nodes(step, grids[0].nodes, grids[-1].nodes)
+    ruler = Ruler.of(grids[0].nodes, step)
+    fourier, recipe = fourier_for(ruler, step, context.workers), Recipe.of(step.operations, grids[0], ruler)
+    wholes = [without_gaps(grid, name, step) for grid, name in zip(grids, names, strict=True)]
+    first, *second = (fourier.forward(values, precise=True) for values, _ in wholes)
+    bins = binned(first, second[0] if second else None, step.along, recipe.stages[0].operators)
+    columns = estimates(bins, step.power == "normalised")
+    axis = bins.frequency if step.by == "frequency" else 1 / bins.frequency
+    stated = _units(columns, recipe.unit, grids[-1].unit)
+    if ruler.unit:
+        stated[step.by] = f"1/{ruler.unit}" if step.by == "frequency" else ruler.unit
+    metrics = {
+        "bins": len(axis),
+        "gaps": sum(gaps for _, gaps in wholes),
+        "total_power": float(bins.sums[0].sum()),
+        "peak_wavelength": float(1 / bins.frequency[np.argmax(next(iter(columns.values())))]),
+    }
+    return Outcome(Table((pl.DataFrame({step.by: axis} | columns),), stated), metrics)
+
+
+def outputs(step: Spectrum, table: Table) -> Iterator[Output]:
+    from xproc.formats.table_output import write_table
+
+    return (Output(name, partial(write_table, table)) for name in step.save)
+
+
+def faults(step: Spectrum, source: Source) -> Iterator[Fault]:
+    if grid := declared(step.grid, source):
+        yield from faults_on(grid, step, step.operations, source)
+        if other := declared(step.against, source):
+            yield from fault_in(
+                source, ("against",), partial(_require_same_nodes, step, grid.nodes, other.nodes)
+            )
+
+
+def _require_same_nodes(step: Spectrum, one: Nodes, two: Nodes) -> None:
+    is_alike = one.shape == two.shape and one.geographic == two.geographic
+    if is_alike and (one.unit == two.unit or not one.unit or not two.unit):
+        apart = (one.x - two.x + 180) % 360 - 180 if one.geographic else one.x - two.x
+        if np.abs(apart).max() < 0.01 * one.dx and np.abs(one.y - two.y).max() < 0.01 * one.dy:
+            return
+    raise XprocError(
+        f'the grids are not on the same nodes: "{step.grid}" has {_layout(one)}, '
+        f'and "{step.against}" has {_layout(two)}',
+        fix="Make both with the same region, spacing and registration.",
+    )
+
+
+def _layout(nodes: Nodes) -> str:
+    unit = "degrees" if nodes.geographic else nodes.unit or "in an unknown unit"
+    first, last = (f"({nodes.x[end]:.10g}, {nodes.y[end]:.10g})" for end in (0, -1))
+    return f"{nodes.columns} by {nodes.rows} from {first} to {last} {unit}"
+
+
+def _units(columns: Iterable[str], first: str, second: str) -> dict[str, str]:
+    one, two = (unit if unit.isalnum() or not unit else f"({unit})" for unit in (first, second))
+    ratio = f"{two}/{one}" if one and two else ""
+    known = dict.fromkeys(("power", "power_1"), one and f"{one}^2")
+    known |= dict.fromkeys(("power_2", "coherent_power", "noise_power"), two and f"{two}^2")
+    known |= {"phase": "radian", "admittance": ratio, "gain": ratio}
+    return {name: unit for name in columns if (unit := known.get(name.removesuffix("_error")))}

@@ -1,0 +1,114 @@
+"""`transform`: operations on a grid in the wavenumber domain."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from xproc.errors import Fault, XprocError
+from xproc.grids.chain import BlowUpError, transformed
+from xproc.grids.fourier import Fourier
+from xproc.grids.grid import Grid, Nodes, Singles
+from xproc.grids.operators import PoleReduction
+from xproc.inputs.source import Source
+from xproc.job.steps.transform import Transform
+from xproc.steps.context import Context, Outcome, Output
+from xproc.steps.fourier_setup import Ruler, declared, fourier_for, without_gaps
+from xproc.steps.grid_operations import Recipe, faults_on
+from xproc.steps.grid_results import grid_metrics, grid_of, grid_output
+
+_SPECTRUM_PARTS = {"real": np.real, "imaginary": np.imag, "magnitude": np.abs, "phase": np.angle}
+
+
+@dataclass(frozen=True)
+class TransformResult:
+    grid: Grid
+    sides: Mapping[str, Grid]
+    """The tapered grid and the parts of its spectrum that were asked for, by the end of their `save_` key."""
+
+
+def run(step: Transform, context: Context) -> Outcome[TransformResult]:
+    grid = grid_of(context, step.grid)
+    ruler = Ruler.of(grid.nodes, step)
+    fourier, recipe = fourier_for(ruler, step, context.workers), Recipe.of(step.operations, grid, ruler)
+    whole, gaps = without_gaps(grid, step.grid, step)
+    try:
+        values = transformed(whole, recipe.stages, fourier, step.restore_trend, step.max_amplification)
+    except BlowUpError as blown:
+        raise _blow_up(blown, ruler, fourier) from None
+    if gaps:
+        values[np.isnan(grid.values)] = np.nan
+    result = replace(grid, values=values, name=recipe.name, unit=recipe.unit)
+    rows, columns = fourier.padding.shape
+    metrics = grid_metrics(result, context.workers) | {"transform_columns": columns, "transform_rows": rows}
+    for operator in (operator for stage in recipe.stages for operator in stage.operators):
+        if isinstance(operator, PoleReduction):
+            metrics["inclination"], metrics["declination"] = operator.field
+    sides = dict(_sides(step, replace(grid, values=whole), fourier, ruler))
+    return Outcome(TransformResult(result, sides), metrics)
+
+
+def outputs(step: Transform, result: TransformResult) -> Iterator[Output]:
+    output = partial(grid_output, compression=step.compression)
+    yield from (output(name, result.grid) for name in step.save)
+    yield from (output(getattr(step, f"save_{side}"), grid) for side, grid in result.sides.items())
+
+
+def faults(step: Transform, source: Source) -> Iterator[Fault]:
+    if grid := declared(step.grid, source):
+        yield from faults_on(grid, step, step.operations, source)
+
+
+def _blow_up(blown: BlowUpError, ruler: Ruler, fourier: Fourier) -> XprocError:
+    # At three depths the exact gain is 8, of which the regularised form gives half.
+    cutoff = ruler.written(max(3 * blown.depth, 4 * max(fourier.dx, fourier.dy)))
+    gain = f"{blown.amplification:.3g}" if blown.amplification < 1e30 else "more than 1e30"
+    return XprocError(
+        f"the downward continuation blows up: it multiplies the RMS by {gain}, mostly in the shortest waves",
+        fix=f"Regularise it by adding cutoff = {cutoff} to the operation, or continue less far.",
+    )
+
+
+def _sides(step: Transform, grid: Grid, fourier: Fourier, ruler: Ruler) -> Iterator[tuple[str, Grid]]:
+    parts = [part for part in _SPECTRUM_PARTS if getattr(step, f"save_{part}")]
+    if not parts and not step.save_tapered:
+        return
+    tapered = fourier.tapered(grid.values)
+    if step.save_tapered:
+        yield "tapered", replace(grid, values=tapered.astype(np.float32), nodes=_grown(grid.nodes, fourier))
+    if parts:
+        from scipy import fft
+
+        # From the north row down, as GMT has it, so that phases refer to the north-west node.
+        spectrum = fft.fftshift(fft.fft2(tapered[::-1], norm="forward"))[::-1]
+        for part in parts:
+            values: Singles = _SPECTRUM_PARTS[part](spectrum).astype(np.float32)  # type: ignore[operator]
+            name = f"spectrum of {grid.name}: {part}"
+            title = f"x and y are wavenumbers in radians per {ruler.unit or 'unit of length'}"
+            unit = "radian" if part == "phase" else grid.unit
+            yield part, Grid(values, _wavenumber_nodes(fourier), name, unit, title)
+
+
+def _grown(nodes: Nodes, fourier: Fourier) -> Nodes:
+    (rows, columns), (up, across) = fourier.padding.shape, fourier.padding.inner
+    return replace(
+        nodes,
+        west=nodes.west - across.start * nodes.dx,
+        east=nodes.east + (columns - across.stop) * nodes.dx,
+        south=nodes.south - up.start * nodes.dy,
+        north=nodes.north + (rows - up.stop) * nodes.dy,
+        columns=columns,
+        rows=rows,
+    )
+
+
+def _wavenumber_nodes(fourier: Fourier) -> Nodes:
+    (rows, columns), (east, north) = fourier.padding.shape, fourier.wavenumber_steps
+    west, south = -(columns // 2), 1 - math.ceil(rows / 2)
+    return Nodes(
+        west * east, (west + columns - 1) * east, south * north, (south + rows - 1) * north, columns, rows
+    )
