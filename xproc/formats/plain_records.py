@@ -30,8 +30,8 @@ def read_plain(
     """The first record's line number and the columns; None if any line is other than a full record."""
     notes = _LEADING_NOTES.match(data, offset_of_line(data, skip))
     start = notes.end() if notes else 0
-    body = data[start:] if not data.endswith(b"\n\n") else data[start:].rstrip(b"\n") + b"\n"
-    if not body or any(mark in body for mark in _NOT_PLAIN) or (delimiter != "," and b"," in body):
+    body = data[start:].rstrip(b" \n") + b"\n" if data.endswith((b"\n\n", b" \n")) else data[start:]
+    if len(body) < 2 or any(mark in body for mark in _NOT_PLAIN) or (delimiter != "," and b"," in body):
         return None
     if delimiter == SPACES:
         body, delimiter = _tabbed(body), "\t"

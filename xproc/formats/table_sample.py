@@ -45,6 +45,8 @@ class Sample:
     """The comments among them, without their marks."""
     records: list[str]
     """The last of `lines`: those that look like records."""
+    marked: bool
+    """Whether a segment marker stands among them."""
 
 
 def sample_of(data: bytes, skip: int = 0, marker: str = ">") -> Sample:
@@ -53,18 +55,22 @@ def sample_of(data: bytes, skip: int = 0, marker: str = ">") -> Sample:
     comments: list[tuple[int, str]] = []
     records: list[str] = []
     run: list[str] = []
+    marked = False
     for number, raw in itertools.islice(enumerate(io.BytesIO(data), start=1), min(skip, len(data)), None):
         line = raw.decode().removesuffix("\n")
         if _COMMENT.match(line):
             comments.append((number, line.strip().lstrip("#/")))
-        elif not (_BLANK.match(line) or line.lstrip()[:1] in (">", marker) or _LINE_MARKER.match(line)):
+        elif line.lstrip().startswith((">", marker or ">")) or _LINE_MARKER.match(line):
+            marked = True
+        elif not _BLANK.match(line):
             lines.append((number, line))
             values = itertools.islice(filter(is_value, _TOKENS.findall(line)), 2)
             run = [*run, line] if len(list(values)) == 2 else []
             records = run if len(run) >= len(records) else records
             if len(run) == _ENOUGH_RECORDS or len(lines) == _MOST_LINES:
                 break
-    return Sample(lines, comments, records or [line for _, line in lines[1:] or lines][-_ENOUGH_RECORDS:])
+    records = records or [line for _, line in lines[1:] or lines][-_ENOUGH_RECORDS:]
+    return Sample(lines, comments, records, marked)
 
 
 def delimiter_of(records: Sequence[str]) -> str:

@@ -68,11 +68,17 @@ def read_utf8(path: Path, encoding: str | None = None) -> bytes:
     if b"\xc2" in data:
         data = data.replace("\N{NO-BREAK SPACE}".encode(), b" ")
     if data.endswith((b"\0", b"\x1a", b"\x1a\n")):
-        data = data.rstrip(b"\0\x1a\n")
+        data = _without_padding(data)
     if data and not data.endswith(b"\n"):
         data += b"\n"
     _refuse_long_lines(data, path)
     return data
+
+
+def _without_padding(data: bytes) -> bytes:
+    """NULs that start within a line stay: they show that a logger died while writing it."""
+    end = len(data.rstrip(b"\0\x1a\n"))
+    return data if data[end] == 0 else data[:end]
 
 
 def _refuse_long_lines(data: bytes, path: Path) -> None:

@@ -31,10 +31,18 @@ class Lines:
     """How many segment markers stand before each."""
     markers: tuple[str, ...] = ("",)
     """The line that starts each segment, as written. Segment 0, before any marker, has none."""
+    restarts: Integers | None = None
+    """How many breaks of other kinds stand before each."""
+
+    @property
+    def pieces(self) -> Integers:
+        """A number that changes wherever the track is broken."""
+        return self.segments if self.restarts is None else self.segments + self.restarts
 
     def where(self, kept: Mask) -> Lines:
         """Some of the lines."""
-        return Lines(self.text.filter(kept), self.numbers[kept], self.segments[kept], self.markers)
+        restarts = None if self.restarts is None else self.restarts[kept]
+        return Lines(self.text.filter(kept), self.numbers[kept], self.segments[kept], self.markers, restarts)
 
 
 def record_lines(data: bytes, skip: int = 0, marker: str = ">", delimiter: str | None = None) -> Lines:

@@ -10,6 +10,8 @@ import polars as pl
 from xproc.arrays import Floats, Mask
 from xproc.formats.cells import FORTRAN_EXPONENT, MISSING_WORDS
 
+NUMBER = r"^[-+\u2212]?[.,]?\d[\d.,' \u202f]*(?:[eEdD][-+]?\d+)?$"
+"""A cell that is meant as a number, however it is written."""
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+(?:[{1}]\d*)?$"
 _EITHER_WAY = r"^[-+]?[1-9]\d{{0,2}}[{0}]\d{{3}}$"
 _SPACE_GROUPED = _GROUPED.format(" '\u2019\u202f\u2009", ".,")
@@ -86,9 +88,9 @@ def _refuse_ambiguous(text: pl.Series, mark: str, other: str) -> None:
         return
     rest = text.filter(~doubtful)
     if mark == ",":
-        settled = matching(rest, r"^[-+]?[\d,]*\.\d+$|^[-+]?\d+,\d{3},\d{3}").any()
+        settled = bool(matching(rest, r"^[-+]?[\d,]*\.\d+$|^[-+]?\d+,\d{3},\d{3}").any())
     else:
-        settled = matching(rest, r"^[-+]?\d*\.\d+$").any() and not matching(rest, other).any()
+        settled = bool(matching(rest, r"^[-+]?\d*\.\d+$").any() and not matching(rest, other).any())
     if not settled:
         row, name = int(doubtful.argmax()), "comma" if mark == "," else "point"
         cause = f'the {name} in "{text[row]}" may be a decimal or a thousands mark'

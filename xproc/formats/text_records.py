@@ -27,6 +27,7 @@ from xproc.formats.table import as_column
 from xproc.formats.table_sample import delimiter_of, sample_of
 from xproc.formats.text_lines import Lines, cells_at, record_lines, split_lines
 from xproc.formats.text_numbers import (
+    NUMBER,
     AmbiguityError,
     as_floats,
     is_missing,
@@ -75,11 +76,11 @@ class Records:
     @property
     def breaks(self) -> Integers:
         """`Track.breaks` for the settled columns: the records that follow a segment marker."""
-        return np.flatnonzero(np.diff(self.lines.segments[self.kept])) + 1
+        return np.flatnonzero(np.diff(self.lines.pieces[self.kept])) + 1
 
-    def numbers(self, position: int, name: str) -> Floats:
+    def numbers(self, position: int, name: str, fix: str = "") -> Floats:
         """A column of numbers, with NaN for missing. A value like 9999 that is not declared is a warning."""
-        values = self.checked(position, name, self.lenient_numbers(position), "a number")
+        values = self.checked(position, name, self.lenient_numbers(position), "a number", fix)
         self.point_out_stand_in(values, name)
         return values
 
@@ -127,8 +128,7 @@ class Records:
             return True
         if len(cells) and all(":" in (cells[row] or "") for row in (0, len(cells) // 2, -1)):
             return False  # Spares a long column of times the tests below.
-        numeric = matching(cells, r"^[-+\u2212]?[.,]?\d[\d.,' \u202f]*(?:[eEdD][-+]?\d+)?$")
-        numeric &= ~matching(cells, r"^\d{1,4}\.\d\d?\.\d|^\d{8} \d{4}")
+        numeric = matching(cells, NUMBER) & ~matching(cells, r"^\d{1,4}\.\d\d?\.\d|^\d{8} \d{4}")
         return bool(numeric.sum() >= (~numeric & ~self.absent(cells, name)).sum())
 
     def absent(self, cells: pl.Series, name: str) -> Mask:
@@ -136,7 +136,7 @@ class Records:
         if cells.dtype != pl.String:
             return np.isnan(as_floats(cells))
         declared = [f"{v:.15g}" if isinstance(v, float) else v.strip() for v in self.options.stand_ins(name)]
-        return is_missing(cells) | cells.is_in(declared).fill_null(False).to_numpy()
+        return np.asarray(is_missing(cells) | cells.is_in(declared).fill_null(False).to_numpy())
 
     def checked(self, position: int, name: str, values: Floats, kind: str, fix: str = "") -> Floats:
         """Values parsed from a column: those that failed are rejected, and stand-ins become NaN."""
@@ -185,8 +185,10 @@ def split_records(
     if they are digits. A record with too few or too many cells is bad, unless `short` allows it (the cells
     are then missing) or `surplus` does (they are ignored).
     """
-    delimiter = delimiter or delimiter_of(sample_of(data, skip, marker).records)
-    return plain_records(data, path, options, width, skip, delimiter, texts) or records_in(
+    sample = sample_of(data, skip, marker)
+    delimiter = delimiter or delimiter_of(sample.records)
+    plain = None if sample.marked else plain_records(data, path, options, width, skip, delimiter, texts)
+    return plain or records_in(
         record_lines(data, skip, marker, delimiter), path, options, width, delimiter, None, short, surplus
     )
 
