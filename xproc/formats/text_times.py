@@ -34,6 +34,7 @@ _COMPACT = (
     (r"^(\d{1,2})([a-z]{3})(\d{4})", "${1}-${2}-${3}"),
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?")
+_YEAR_1000 = -30610224000.0
 LAST_SECOND = 253402300799.0
 """The end of the year 9999."""
 
@@ -60,7 +61,9 @@ def _formatted(cells: pl.Series, pattern: str) -> Floats:
         moments = cells.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
     except pl.exceptions.PolarsError:
         return np.full(len(cells), np.nan)
-    return as_floats(moments.to_physical()) / 1e6
+    seconds = as_floats(moments.to_physical()) / 1e6
+    seconds[seconds < _YEAR_1000] = np.nan  # Polars lets %Y take a year of two digits.
+    return seconds
 
 
 def _iso(cells: pl.Series) -> Floats:
