@@ -13,7 +13,7 @@ FORMULA_CODES: dict[str, str] = {name: str(code) for code, name in enumerate(get
 """The number that stands for each formula in an MGD77 header."""
 
 _ROTATION = 7.292123517e-5  # rad/s
-_MEAN_RADIUS = 6371041.7  # m
+_MEAN_RADIUS = 6371042.04  # m
 
 
 def normal_gravity(lon: Floats, lat: Floats, formula: str) -> Floats:

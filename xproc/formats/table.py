@@ -25,6 +25,8 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     tracks: tuple[tuple[str, int], ...] = ()
     """For track data, the name and record count of each run of rows."""
+    template: pl.DataFrame | None = None
+    """No rows, but the table's columns and types, if a part may lack some or hold them in another type."""
 
     def frames(self, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
         """The parts, one at a time."""
@@ -32,7 +34,10 @@ class Table:
             if isinstance(part, Path):
                 # Opened here because polars would read `[` or `*` in a folder's name as a glob.
                 with part.open("rb") as stream:
-                    part = pl.read_ipc(stream, columns=None if columns is None else list(columns))
+                    wanted = None if columns is None or self.template is not None else list(columns)
+                    part = pl.read_ipc(stream, columns=wanted)
+            if self.template is not None:
+                part = conformed(part, self.template)
             yield part if columns is None else part.select(part[name] for name in columns)
 
     def whole(self, columns: Sequence[str] | None = None) -> pl.DataFrame:
@@ -41,11 +46,25 @@ class Table:
 
     @property
     def schema(self) -> dict[str, pl.DataType]:
-        first = self.parts[0]
+        first = self.parts[0] if self.template is None else self.template
         if isinstance(first, pl.DataFrame):
             return dict(first.schema)
         with first.open("rb") as stream:
             return dict(pl.read_ipc_schema(stream))
+
+
+def conformed(frame: pl.DataFrame, template: pl.DataFrame) -> pl.DataFrame:
+    """A frame with the template's columns and types; those that it lacks are missing."""
+
+    def column(name: str, dtype: pl.DataType) -> pl.Series:
+        if name not in frame:
+            return pl.repeat(np.nan if dtype.is_float() else None, len(frame), dtype=dtype, eager=True).alias(
+                name
+            )
+        series = frame[name]
+        return series if series.dtype == dtype else series.fill_nan(None).cast(dtype)
+
+    return pl.DataFrame([column(name, dtype) for name, dtype in template.schema.items()])
 
 
 def as_series(name: str, values: Column, is_time: bool = False) -> pl.Series:
@@ -62,7 +81,10 @@ def as_series(name: str, values: Column, is_time: bool = False) -> pl.Series:
 def as_column(series: pl.Series) -> Column:
     """The reverse of `as_series`."""
     if series.dtype == pl.String:
-        return np.asarray(series.fill_null("").to_numpy(), str)
+        texts = series.fill_null("")
+        if len(texts) and (texts == texts[0]).all():
+            return np.broadcast_to(np.array(texts[0]), len(texts))
+        return np.asarray(texts.to_numpy(), str)
     if series.dtype == pl.Datetime:
         return np.asarray(series.dt.epoch("us").cast(pl.Float64).to_numpy() / 1e6)
     return series.cast(pl.Float64).to_numpy()

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +22,7 @@ _COORDINATES = {
     "x": {"axis": "X"},
     "y": {"axis": "Y"},
 }
+_LONGEST_NAME = 60  # Characters, of up to four bytes each; netCDF allows 256 bytes.
 
 
 def write_netcdf_table(table: Table, path: Path, attributes: Mapping[str, str]) -> None:
@@ -30,28 +34,43 @@ def write_netcdf_table(table: Table, path: Path, attributes: Mapping[str, str]) 
         dataset.createDimension("record", count)
         if table.tracks:
             _write_trajectories(dataset, table.tracks)
-        names = [name for name in schema if not (table.tracks and name == "cruise")]
+        columns = [name for name in schema if not (table.tracks and name == "cruise")]
         coordinates = " ".join(name for name in _COORDINATES if name in schema)
         variables = {}
-        for name in names:
-            variables[name] = variable = _create(dataset, name, schema[name])
-            if name in table.units and schema[name] != pl.Datetime:
-                variable.units = table.units[name]
+        for column, name in variable_names(columns, [*dataset.dimensions, *dataset.variables]).items():
+            variables[column] = variable = _create(dataset, name, schema[column])
+            if name != column:
+                variable.long_name = column
+            if column in table.units and schema[column] != pl.Datetime:
+                variable.units = table.units[column]
             variable.setncatts(
                 _COORDINATES.get(name) or ({"coordinates": coordinates} if coordinates else {})
             )
         start = 0
         for frame in table.frames():
-            for name, variable in variables.items() if len(frame) else ():
-                variable[start : start + len(frame)] = as_column(frame[name])
+            for column, variable in variables.items() if len(frame) else ():
+                variable[start : start + len(frame)] = as_column(frame[column])
             start += len(frame)
 
 
+def variable_names(columns: Sequence[str], reserved: Iterable[str]) -> dict[str, str]:
+    """For each column a distinct name that netCDF accepts: its own wherever that will do."""
+    legal = {
+        column: re.sub(r"[^\w.+-]|^\W|^$", "_", unicodedata.normalize("NFC", column)[:_LONGEST_NAME])
+        for column in columns
+    }
+    names, taken = {}, set(reserved)
+    for column in sorted(columns, key=lambda column: legal[column] != column):
+        numbered = (f"{legal[column]}_{number}" for number in itertools.count(2))
+        names[column] = next(name for name in itertools.chain([legal[column]], numbered) if name not in taken)
+        taken.add(names[column])
+    return {column: names[column] for column in columns}
+
+
 def _create(dataset: netCDF4.Dataset, name: str, dtype: pl.DataType) -> Any:
-    safe_name = name.replace("/", "_")  # A slash would start a group.
     if dtype == pl.String:
-        return dataset.createVariable(safe_name, str, ("record",))
-    variable = dataset.createVariable(safe_name, "f8", ("record",), fill_value=np.nan)
+        return dataset.createVariable(name, str, ("record",))
+    variable = dataset.createVariable(name, "f8", ("record",), fill_value=np.nan)
     if dtype == pl.Datetime:
         variable.setncatts({"units": "seconds since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"})
     return variable

@@ -2,15 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import polars as pl
 
-from xproc.formats.table import Table
+from xproc.errors import XprocError
+from xproc.formats.table import Table, as_column
+
+_ISO = "%Y-%m-%dT%H:%M:%S%.f"
+_FORMULA = r"^(?:\s*[=+\-@]|[\t\r])"
+_NUMBER = r"^[-+](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?$"
 
 
-def write_table(table: Table, path: Path, attributes: Mapping[str, str]) -> None:
+@dataclass(frozen=True)
+class GmtLayout:
+    """The choices in GMT's text layout: tab-separated, with ISO times."""
+
+    headings: bool = False
+    segment_headers: bool = False
+    missing: str = "NaN"
+    formats: Mapping[str, str] = field(default_factory=dict)
+    """C formats by column; "*" is for all other fractional numbers."""
+
+
+def write_table(
+    table: Table, path: Path, attributes: Mapping[str, str], layout: GmtLayout | None = None
+) -> None:
     """Write a table in the format of the path's extension. Parquet and netCDF carry the attributes."""
     match path.suffix.lower():
         case ".parquet":
@@ -19,25 +41,93 @@ def write_table(table: Table, path: Path, attributes: Mapping[str, str]) -> None
             from xproc.formats.table_netcdf import write_netcdf_table
 
             write_netcdf_table(table, path, attributes)
+        case ".txt":
+            _write_gmt_text(table, path, layout or GmtLayout())
         case suffix:
-            _write_text(table, path, suffix)
+            _write_delimited(table, path, "," if suffix == ".csv" else "\t")
 
 
-def _write_text(table: Table, path: Path, suffix: str) -> None:
-    is_gmt = suffix == ".txt"
+def _write_delimited(table: Table, path: Path, separator: str) -> None:
+    headings = _as_plain_text(pl.Series(list(table.schema), dtype=pl.String))
     with path.open("wb") as stream:
-        for position, frame in enumerate(table.frames()):
-            frame.write_csv(
-                stream,
-                include_header=position == 0 and not is_gmt,
-                separator="," if suffix == ".csv" else "\t",
-                datetime_format="%Y-%m-%dT%H:%M:%S%.f" + ("" if is_gmt else "Z"),
-                null_value="NaN" if is_gmt else "",
+        headings.to_frame().transpose().write_csv(stream, include_header=False, separator=separator)
+        for frame in table.frames():
+            texts = [_as_plain_text(series) for series in frame if series.dtype == pl.String]
+            frame.with_columns(texts).write_csv(
+                stream, include_header=False, separator=separator, datetime_format=_ISO + "Z"
             )
 
 
+def _as_plain_text(texts: pl.Series) -> pl.Series:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe, which marks it as text."""
+    risky = texts.str.contains(_FORMULA)
+    if not risky.any():
+        return texts
+    return ("'" + texts).zip_with(risky & ~texts.str.contains(_NUMBER), texts).alias(texts.name)
+
+
+def on_one_line(texts: pl.Series) -> pl.Series:
+    """Text for a layout without quoting: tabs and line breaks become blanks."""
+    return texts.str.replace_all(r"[\t\r\n]", " ") if texts.str.contains(r"[\t\r\n]").any() else texts
+
+
+def _write_gmt_text(table: Table, path: Path, layout: GmtLayout) -> None:
+    with path.open("wb") as stream:
+        if layout.headings:
+            stream.write(("# " + "\t".join(on_one_line(pl.Series(list(table.schema)))) + "\n").encode())
+        for name, frame in (
+            _segments(table) if layout.segment_headers else ((None, f) for f in table.frames())
+        ):
+            if name is not None:
+                stream.write(f"> {' '.join(name.split())}\n".encode())
+                stream.flush()
+            pl.DataFrame([_as_gmt_text(series, layout) for series in frame]).write_csv(
+                stream,
+                include_header=False,
+                separator="\t",
+                datetime_format=_ISO,
+                null_value=layout.missing,
+                quote_style="never",
+            )
+
+
+def _segments(table: Table) -> Iterator[tuple[str | None, pl.DataFrame]]:
+    """Each track that has rows. No track spans two parts."""
+    tracks = deque((name, count) for name, count in table.tracks if count)
+    for frame in table.frames():
+        while len(frame):
+            name, count = tracks.popleft() if tracks else (None, len(frame))
+            yield name, frame[:count]
+            frame = frame[count:]
+
+
+def _as_gmt_text(series: pl.Series, layout: GmtLayout) -> pl.Series:
+    if series.dtype == pl.String:
+        return on_one_line(series)
+    is_float = series.dtype.is_float()
+    format = layout.formats.get(series.name) or (layout.formats.get("*") if is_float else None)
+    if not format:
+        return series.fill_nan(None) if is_float and layout.missing != "NaN" else series
+    values = as_column(series)
+    known = np.isfinite(values)
+    try:
+        lines = (format + "\n") * int(known.sum()) % tuple(values[known].tolist())
+    except (TypeError, ValueError):
+        fix = 'Give the column a format like "%.3f".'
+        raise XprocError(f'"{format}" cannot print the numbers of "{series.name}"', fix=fix) from None
+    texts = pl.repeat(None, len(values), dtype=pl.String, eager=True).alias(series.name)
+    return texts.scatter(np.flatnonzero(known), pl.Series(lines.split("\n")[:-1], dtype=pl.String))
+
+
 def _write_parquet(table: Table, path: Path, attributes: Mapping[str, str]) -> None:
-    parts = [pl.scan_ipc(part, glob=False) if isinstance(part, Path) else part.lazy() for part in table.parts]
+    from polars.io.plugins import register_io_source
+
+    def parts(*_: Any) -> Iterator[pl.DataFrame]:
+        return (frame.rechunk() for frame in table.frames())
+
     units = {f"units:{name}": unit for name, unit in table.units.items()}
     with path.open("wb") as stream:
-        pl.concat(parts).sink_parquet(stream, row_group_size=262144, metadata={**attributes, **units})
+        rows = register_io_source(parts, schema=table.schema)
+        rows.sink_parquet(
+            stream, row_group_size=262144, metadata=dict(sorted({**attributes, **units}.items()))
+        )

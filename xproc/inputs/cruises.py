@@ -1,57 +1,163 @@
-"""`[cruises.NAME]`: finding the files of a set of tracks."""
+"""`[cruises.NAME]`: which of a tag's files a set of tracks is read from."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from fnmatch import fnmatchcase
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
+from xproc import notices
 from xproc.errors import Fault, some_of, suggestion
-from xproc.inputs.cruise_set import CruiseSet, is_chosen
+from xproc.formats.mgd77.cruise import FORMATS, header_file
+from xproc.formats.text import content_lines
+from xproc.inputs.cruise_set import CruiseSet
+from xproc.inputs.preparation import errata_files
 from xproc.inputs.source import Source
-from xproc.inputs.tags import TrackFile, read_file, track_files
+from xproc.inputs.tags import TrackFile, track_files
+from xproc.inputs.track_names import ByName, is_glob, matches_any
 from xproc.job.inputs.cruises import Cruises
 from xproc.job.inputs.tags import Tag
+from xproc.settings import Key
+
+_MOST_FAULTS = 20
+
+
+class _Wish(NamedTuple):
+    """A name or glob, and where it was written: at a key, or on a line of the file that the key names."""
+
+    pattern: str
+    key: Key
+    place: str = ""
 
 
 def load(settings: Cruises, source: Source) -> CruiseSet:
     """The files that may hold the set's tracks."""
     tag: Tag = source.value(settings.tag)
-    found = track_files(tag)
-    names_inside = tag.track_column is not None or bool(_unmatched(settings, [file.name for file in found]))
-    chosen = [f for f in found if is_chosen(settings, f.name) or (names_inside and f.may_hold_many)]
-    return CruiseSet(tag, settings, tuple(sorted(chosen, key=lambda file: file.name)))
+    found = _candidates(settings, tag)
+    wishes = list(_wishes(settings, "include"))
+    named_files = {wish.pattern for wish in wishes}
+    wishes, unwanted = _resolved(wishes, found), _resolved(_wishes(settings, "exclude"), found)
+    included, excluded = (ByName.of({wish.pattern: True for wish in each}) for each in (wishes, unwanted))
+    names = {file.name for file in found}
+    unmatched = [wish for wish in wishes if not matches_any(wish.pattern, names)]
+    look_inside = tag.track_column is not None or bool(unmatched)
+    chosen = [
+        file
+        for file in found
+        if (included.get(file.name) or (look_inside and file.may_hold_many)) and not excluded.get(file.name)
+    ]
+    chosen, problems = _one_for_each_name(chosen, named_files, tag, settings, source)
+    if not any(file.may_hold_many for file in chosen):
+        problems += _not_found(unmatched, names, tag, source)
+    weights = settings.weight if isinstance(settings.weight, dict) else {"*": settings.weight}
+    promised = frozenset(
+        () if look_inside else (wish.pattern for wish in wishes if not is_glob(wish.pattern))
+    )
+    in_order = tuple(sorted(chosen, key=lambda file: file.name))
+    return CruiseSet(
+        tag, settings, in_order, included, excluded, ByName.of(weights), promised, tuple(problems)
+    )
 
 
 def files(settings: Cruises, source: Source) -> list[Path]:
-    """Every file that the set's tracks are read from."""
-    return [file.path for file in source.value_at(source.address).files]
+    """Every file that the set's tracks are read from: records, headers, errata and lists of names."""
+    cruises: CruiseSet = source.value_at(source.address)
+    headers = filter(None, (header_file(file.path) for file in cruises.files if file.format in FORMATS))
+    lists = (named.path for named in (*settings.include_from, *settings.exclude_from))
+    errata = errata_files(settings.errata) if settings.errata else []
+    return [*(file.path for file in cruises.files), *headers, *errata, *lists]
 
 
 def faults(settings: Cruises, source: Source) -> Iterator[Fault]:
-    """Cruises that are not found, and names that two files claim."""
+    """Cruises that are not found, names that two files claim, and weights or errata that apply to nothing."""
     cruises: CruiseSet = source.value_at(source.address)
-    sought = f"Sought in {some_of(str(named.path) for named in cruises.tag.paths)}."
-    names = [file.name for file in track_files(cruises.tag)]
-    if _unmatched(settings, names):
-        names += [
-            t.name for file in cruises.files if file.may_hold_many for t in read_file(file, cruises.tag)
-        ]
-    for position in _unmatched(settings, names):
-        pattern = settings.include[position]
-        fix = f"{sought} {suggestion(pattern, names, 'tracks of this tag')}"
-        yield source.fault(("include", position), f'no cruise matches "{pattern}"', fix)
-    by_name: dict[str, TrackFile] = {}
-    for file in cruises.files:
-        if (other := by_name.setdefault(file.name, file)) is not file:
-            cause = f'both {other.path} and {file.path} would be the track "{file.name}"'
-            yield source.fault(("tag",), cause, "Remove one, or name the files in the tag's `paths`.")
+    yield from cruises.faults
+    if settings.errata and not errata_files(settings.errata):
+        yield source.fault(
+            ("errata", "paths"), "there are no .e77 files here", "Name the folder that holds them."
+        )
+    found = _candidates(settings, cruises.tag)
+    names = {file.name for file in found}
+    holders = [file for file in cruises.files if file.may_hold_many]
+    wishes = _resolved(_wishes(settings, "include"), found) if holders else []
+    if isinstance(settings.weight, dict):
+        wishes += [_Wish(pattern, ("weight", pattern)) for pattern in settings.weight]
+    look_inside = cruises.tag.track_column and any(wish.pattern != "*" for wish in wishes)
+    if look_inside or not all(matches_any(wish.pattern, names) for wish in wishes):
+        names -= {file.name for file in holders}
+        names |= {track.name for file in holders for track in cruises.tracks_in(file)}
+        yield from _not_found(
+            [w for w in wishes if not matches_any(w.pattern, names)], names, cruises.tag, source
+        )
 
 
-def _unmatched(settings: Cruises, names: list[str]) -> list[int]:
-    known = set(names)
-    return [
-        position
-        for position, pattern in enumerate(settings.include)
-        if pattern not in known and not any(fnmatchcase(name, pattern) for name in names)
-    ]
+def _candidates(settings: Cruises, tag: Tag) -> list[TrackFile]:
+    found = {file.path: file for file in track_files(tag) if file.format not in settings.ignore_formats}
+    splits = tag.several_surveys == "split"
+    return [replace(f, may_hold_many=True) if splits and f.format in FORMATS else f for f in found.values()]
+
+
+def _wishes(settings: Cruises, key: str) -> Iterator[_Wish]:
+    """What `include` or `exclude` and its list files hold. Of a line, only the first word counts."""
+    patterns, lists = getattr(settings, key), getattr(settings, f"{key}_from")
+    if patterns is None and not lists:
+        yield _Wish("*", ("tag",))
+    for position, pattern in enumerate(patterns or ()):
+        yield _Wish(pattern, (key, position))
+    for position, named in enumerate(lists):
+        for number, line in content_lines(named.path):
+            if first := re.search(r'"([^"]+)"|([^\s,;"]+)', line):
+                yield _Wish(first[1] or first[2], (f"{key}_from", position), f" ({named}, line {number})")
+
+
+def _resolved(wishes: Iterable[_Wish], found: Sequence[TrackFile]) -> list[_Wish]:
+    """The wishes with file names made track names, and agency prefixes made globs."""
+    numbers = [file.name for file in found if file.format in FORMATS and len(file.name) == 8]
+    meanings = {n[:size]: n[:size].ljust(8, "?") for n in numbers for size in (2, 4) if n[:size].isdecimal()}
+    meanings |= {file.path.name: file.name for file in found} | {file.name: file.name for file in found}
+    return [wish._replace(pattern=meanings.get(wish.pattern, wish.pattern)) for wish in wishes]
+
+
+def _one_for_each_name(
+    files: list[TrackFile], named_files: set[str], tag: Tag, settings: Cruises, source: Source
+) -> tuple[list[TrackFile], list[Fault]]:
+    """The preferred file of each name, and a fault for each name that no preference settles."""
+    rivals: dict[object, list[TrackFile]] = {}
+    for file in files:
+        rivals.setdefault(file.path if file.may_hold_many and tag.track_column else file.name, []).append(
+            file
+        )
+    chosen, problems = [], []
+    for group in rivals.values():
+        left = [file for file in group if file.path.name in named_files] or group
+        for preference in settings.prefer:
+            in_first_path = [file for file in left if file.path.parent == left[0].path.parent]
+            left = (
+                in_first_path
+                if preference == "first-path"
+                else [f for f in left if f.format == preference] or left
+            )
+        first, *others = left
+        chosen.append(first)
+        notices.count("files passed over for another of the same name", len(group) - 1, first.name)
+        if others:
+            cause = f'both {first.path} and {others[0].path} would be the track "{first.name}"'
+            problems.append(source.fault(("prefer",), cause, _how_to_choose(first, others[0])))
+    return chosen, problems[:_MOST_FAULTS]
+
+
+def _how_to_choose(first: TrackFile, second: TrackFile) -> str:
+    if first.format == second.format and first.path.parent == second.path.parent:
+        return f'Name one in `include`, as "{first.path.name}", or remove the other.'
+    choice = "first-path" if first.format == second.format else first.format
+    return f'Choose with prefer = "{choice}", or remove one.'
+
+
+def _not_found(wishes: Iterable[_Wish], names: set[str], tag: Tag, source: Source) -> Iterator[Fault]:
+    sought = f"Sought in {some_of(str(named.path) for named in tag.paths)}."
+    for wish in islice(wishes, _MOST_FAULTS):
+        fix = f"{sought} {suggestion(wish.pattern, names, 'tracks of this tag')}"
+        yield source.fault(wish.key, f'no cruise matches "{wish.pattern}"{wish.place}', fix)

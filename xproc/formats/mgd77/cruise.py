@@ -2,25 +2,130 @@
 
 from __future__ import annotations
 
+import lzma
+import os
+import zlib
+from dataclasses import replace
 from pathlib import Path
 
-from xproc.formats.mgd77.fields import CODES, UNITS
+import numpy as np
+
+from xproc.errors import XprocError, some_of
+from xproc.formats.mgd77 import header
+from xproc.formats.mgd77.binary import read_binary
+from xproc.formats.mgd77.cards import read_cards, split_header
+from xproc.formats.mgd77.fields import CODES, UNITS, Content, standard_columns
 from xproc.formats.mgd77.options import CruiseOptions
-from xproc.formats.text import split_name
+from xproc.formats.text import UNPACKERS, read_text, read_utf8, split_name
 from xproc.tracks.track import Track
 
 FORMATS = ("mgd77+", "mgd77t", "mgd77", "dat", "gmt")
+"""An .a77 file, with or without its .h77, is "mgd77"."""
+
+_BY_EXTENSION = {".m77t": "mgd77t", ".mgd77": "mgd77", ".a77": "mgd77"}
+_HEADER_EXTENSIONS = {".m77t": ".h77t", ".a77": ".h77"}
 
 
 def cruise_format(path: Path) -> str | None:
-    """Which of `FORMATS` a file is in; None if it is not a cruise."""
-    return {".m77t": "mgd77t", ".mgd77": "mgd77"}.get(split_name(path)[1])
+    """Which of `FORMATS` a file is in; None if it is not a cruise. Shared extensions need a look inside."""
+    extension = split_name(path)[1]
+    if extension not in (".nc", ".dat", ".gmt"):
+        return _BY_EXTENSION.get(extension)
+    head = _head(path)
+    if extension == ".nc":
+        return "mgd77+" if b"Survey_Identifier" in head or b"MGD77" in head else None
+    if extension == ".dat":
+        return "dat" if b"MGD77" in head.replace(b"\0", b"")[:40] or head.startswith(b"#rec\tTZ") else None
+    # GMT's vector files have this extension too, and are text.
+    return "gmt" if b"\0" in head[:8] else None
+
+
+def header_file(path: Path) -> Path | None:
+    """The .h77t or .h77 file beside a file of records: named like it or, failing that, like its survey."""
+    stem, extension = split_name(path)
+    if not (ending := _HEADER_EXTENSIONS.get(extension)):
+        return None
+
+    def beside(name: str) -> Path | None:
+        endings = dict.fromkeys([ending, ending.upper(), ending + path.name[len(stem + extension) :]])
+        return next(filter(os.path.isfile, (path.parent / (name + end) for end in endings)), None)
+
+    if found := beside(stem):
+        return found
+    lines = _head(path).decode("ascii", "replace").splitlines()
+    first = next((line for line in lines if line.strip() and "SURVEY_ID" not in line), "")
+    survey = (first[1:9] if extension == ".a77" else first.partition("\t")[0]).strip()
+    return (beside(survey) or beside(survey.lower())) if survey.replace("-", "").isalnum() else None
 
 
 def read_cruise(path: Path, format: str, options: CruiseOptions) -> Track:
     """The cruise in one file, named after the file."""
-    from xproc.formats.mgd77.cards import read_cards
-    from xproc.formats.mgd77.tabbed import read_tabbed
+    if format == "mgd77+":
+        from xproc.formats.mgd77.amendments import amended
+        from xproc.formats.mgd77.plus import read_plus
 
-    columns = read_cards(path) if format == "mgd77" else read_tabbed(path)
-    return Track(split_name(path)[0], columns, units=UNITS, codes=CODES)
+        content, amendments = read_plus(path)
+        return amended(_track(content, path, options), amendments, options)
+    if format in ("mgd77t", "dat"):
+        from xproc.formats.mgd77.tabbed import read_dat, read_tabbed
+
+        content = (read_dat if format == "dat" else read_tabbed)(path, options)
+    else:
+        content = read_binary(path) if format == "gmt" else read_cards(path, options)
+    if not content.header and (companion := header_file(path)):
+        content = replace(content, header=_read_header(companion, options))
+    return _track(content, path, options)
+
+
+def surveys_of(track: Track) -> list[str]:
+    """The survey ids in a cruise's records."""
+    ids = track.columns["id"]
+    is_one = ids.strides == (0,) or (ids == ids[:1]).all()
+    return [str(survey) for survey in (ids[:1] if is_one else np.unique(ids)) if survey]
+
+
+def split_by_survey(track: Track) -> list[Track]:
+    """A track for each survey id, if there are several. Records without one go by the file's name."""
+    if len(surveys_of(track)) < 2:
+        return [track]
+    ids = track.columns["id"]
+    return [
+        replace(
+            track.with_records(ids == survey),
+            name=str(survey) or track.name,
+            header=track.header if track.header.get("SURVEY_ID") == survey else {},
+        )
+        for survey in np.unique(ids)
+    ]
+
+
+def _track(content: Content, path: Path, options: CruiseOptions) -> Track:
+    name = split_name(path)[0]
+    columns = standard_columns(content.columns, name, options)
+    track = Track(name, columns, units=UNITS | dict(content.units), codes=CODES, header=content.header)
+    if not len(track) and not content.header:
+        raise XprocError("has no records", path, fix="Remove the file, or exclude it from the cruise set.")
+    if options.several_surveys == "stop" and len(surveys := surveys_of(track)) > 1:
+        fix = 'Set several_surveys = "split" on the tag, or "join" if they are one cruise.'
+        raise XprocError(f"holds {len(surveys)} surveys: {some_of(surveys)}", path, fix=fix)
+    return track
+
+
+def _read_header(path: Path, options: CruiseOptions) -> dict[str, str]:
+    if split_name(path)[1] == ".h77":
+        found = split_header(read_utf8(path, options.encoding), path)[0]
+    else:
+        lines = read_text(path, options.encoding).split("\n")
+        found = next((header.from_tabbed(line) for line in lines if "\tMGD77" in line), {})
+    if not found:
+        raise XprocError("holds no MGD77 header", path, fix="Fetch the file again, or remove it.")
+    return found
+
+
+def _head(path: Path) -> bytes:
+    """The first bytes of a file; none if it cannot be read."""
+    try:
+        with UNPACKERS.get(path.suffix.lower(), open)(path, "rb") as stream:
+            return bytes(stream.read(8192))
+    except (OSError, EOFError, lzma.LZMAError, zlib.error):
+        return b""

@@ -2,26 +2,100 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
 import numpy as np
 
-from xproc.arrays import Floats
+from xproc import notices
+from xproc.arrays import Column, Floats
+from xproc.formats.mgd77.options import CruiseOptions
+from xproc.tracks.calendar import DAY, days_to_date
+from xproc.tracks.track import LazyColumns
+
+STANDARD = (
+    "drt", "id", "tz", "time", "lat", "lon", "ptc", "twt", "depth", "bcc", "btc", "mtf1", "mtf2", "mag",
+    "msens", "diur", "msd", "gobs", "eot", "faa", "nqc", "sln", "sspn", "bqc", "mqc", "gqc",
+)  # fmt: skip
+"""The columns of every cruise, whatever its format."""
+TABBED_FIELDS = (
+    "id", "tz", "date", "hhmm", "lat", "lon", "ptc", "nqc", "twt", "depth", "bcc", "btc", "bqc", "mtf1",
+    "mtf2", "mag", "msens", "diur", "msd", "mqc", "gobs", "eot", "faa", "gqc", "sln", "sspn",
+)  # fmt: skip
+CARD_FIELDS = ("drt", "id", "tz", "year", "month", "day", "hour", "dmin", *STANDARD[4:23])
+DAT_FIELDS = ("drt", *CARD_FIELDS[2:-2], "id", "sln", "sspn")
 
 CODES = frozenset({"drt", "tz", "ptc", "bcc", "btc", "msens", "nqc", "bqc", "mqc", "gqc"})
 TEXTS = ("id", "sln", "sspn")
 UNITS = {"tz": "h", "twt": "s", "depth": "m", "msd": "m"}
 UNITS |= dict.fromkeys(("mtf1", "mtf2", "mag", "diur"), "nT") | dict.fromkeys(("gobs", "eot", "faa"), "mGal")
+UNSPECIFIED: dict[str, float | str] = {
+    "ptc": 9, "bcc": 99, "btc": 9, "msens": 9, "nqc": 9, "sln": "99999", "sspn": "999999",
+    "bqc": 0, "mqc": 0, "gqc": 0,
+}  # fmt: skip
 
 
-def utc_seconds(year: Floats, month: Floats, day: Floats, minutes: Floats, zone: Floats) -> Floats:
-    """UTC = recorded time + zone hours; `minutes` count from midnight. An unknown zone counts as 0."""
-    months = (year - 1970) * 12 + month - 1
-    known = ~np.isnan(months)
-    first_day = (
-        np.where(known, months, 0)
-        .astype(np.int64)
-        .view("datetime64[M]")
-        .astype("datetime64[D]")
-        .view(np.int64)
+@dataclass(frozen=True)
+class Content:
+    """What a reader finds in a file. Columns that the format lacks are left out."""
+
+    columns: Mapping[str, Column]
+    header: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of columns other than the standard ones."""
+
+
+def standard_columns(found: Mapping[str, Column], cruise: str, options: CruiseOptions) -> LazyColumns:
+    """The standard columns and then any others, with the same values whatever the format was."""
+    lon, lat = _positions(found["lon"], found["lat"], cruise)
+
+    def column(name: str) -> Column:
+        if name not in found:
+            return np.full(len(lon), "" if name in TEXTS else 0.0 if name == "tz" else np.nan)
+        values = found[name]
+        if name in UNSPECIFIED and options.unspecified_codes == "missing":
+            return np.where(values == UNSPECIFIED[name], "" if name in TEXTS else np.nan, values)
+        stand_ins = [number for number in options.stand_ins(name) if not isinstance(number, str)]
+        if stand_ins and values.dtype.kind == "f" and name not in ("time", "tz"):
+            return np.where(np.isin(values, stand_ins), np.nan, values)
+        return values
+
+    sources: dict[str, Column | Callable[[], Column]] = {n: partial(column, n) for n in (*STANDARD, *found)}
+    return LazyColumns(sources | {"drt": partial(np.full, len(lon), 5.0), "lon": lon, "lat": lat})
+
+
+def _positions(lon: Floats, lat: Floats, cruise: str) -> tuple[Floats, Floats]:
+    """Longitudes from -180 to 180. A position is whole or missing."""
+    if (usable := (abs(lat) <= 90) & (abs(lon) <= 360)).all() and abs(lon).max(initial=0) <= 180:
+        return lon, lat
+    notices.count("impossible positions made missing", (~usable & ~np.isnan(lon + lat)).sum(), cruise)
+    lon = np.where(abs(lon) > 180, np.round(lon - 360 * np.sign(lon), 10), lon)
+    return np.where(usable, lon, np.nan), np.where(usable, lat, np.nan)
+
+
+def time_and_zone(date: Floats, hour: Floats, minute: Floats, zone: Floats, cruise: str) -> dict[str, Floats]:
+    """`time` and `tz` from the recorded date (as yyyymmdd) and time of day: UTC = recorded + zone hours."""
+    known_zone = abs(zone) <= 24
+    zone = zone if known_zone.all() else np.where(known_zone, zone, 0.0)
+    time = days_to_date(date) * DAY + np.round((hour + zone) * 3600 + minute * 60, 4)
+    time[(hour < 0) | (hour > 24) | (minute < 0) | (minute > 60)] = np.nan
+    if (missing := np.isnan(time)).any():
+        impossible = missing & ~np.isnan(date + hour + minute)
+        notices.count("impossible dates and times made missing", impossible.sum(), cruise)
+    notices.count(
+        "times with an unknown zone, taken as UTC", np.count_nonzero(~known_zone & ~missing), cruise
     )
-    clock = np.round((minutes + 60 * np.nan_to_num(zone)) * 60, 4)
-    return np.where(known, (first_day + day - 1) * 86400 + clock, np.nan)
+    return {"time": time, "tz": zone}
+
+
+def as_text(characters: np.ndarray) -> Column:
+    """Text from one row of bytes for each record, without padding."""
+    records, width = characters.shape
+    if not width:
+        return np.full(records, "")
+    fixed = np.ascontiguousarray(characters).view(f"S{width}")[:, 0]
+    content = fixed.tobytes()
+    if records > 1 and content[width:] == content[:-width]:
+        return np.broadcast_to(as_text(characters[:1]), records)
+    return np.strings.strip(np.ascontiguousarray(characters, np.uint32).view(f"U{width}")[:, 0])

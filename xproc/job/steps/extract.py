@@ -1,18 +1,52 @@
 """`do = "extract"`."""
 
-from typing import Literal
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
 
 from xproc.job.entries import TABLE_SUFFIXES, Step
 from xproc.job.inputs.selections import Selection
-from xproc.job.names import CorrectionsName, CruisesName, SelectionName
-from xproc.settings import OneOrMany
+from xproc.job.names import CorrectionsName, CruisesName, OutputFile, SelectionName
+from xproc.settings import Number, OneOrMany, Settings, Switch
+
+
+class Archive(Settings):
+    """One file for each cruise, with its header, in a format that archives and GMT read."""
+
+    format: Literal["mgd77t", "mgd77+"]
+    """MGD77T text (NAME.m77t), or MGD77+ netCDF (NAME.nc), which can hold further columns."""
+    folder: OutputFile
+    """The folder for the files, inside the output folder."""
+
+
+class Text(Settings):
+    """How GMT's text layout, `.txt`, is written."""
+
+    headings: Switch = False
+    """Whether to start with a `#` line of column names."""
+    segment_headers: Switch = False
+    """Whether a line `> name` starts each track."""
+    missing: Number | Annotated[str, Field(pattern=r"^[^\x00-\x1f]*$")] = "NaN"
+    """What stands for a missing value."""
+    formats: dict[str, str] = Field(default_factory=dict)
+    """C formats, such as "%.3f", by column, or under "*" for all other fractional numbers. They outrank those
+    of the tag's .fmt file. Without one, a number has the fewest digits that read back exactly."""
+
+    @field_validator("formats")
+    @classmethod
+    def _of_one_number(cls, formats: dict[str, str]) -> dict[str, str]:
+        for format in formats.values():
+            if not re.fullmatch(r"%[-+ #0]*\d{0,2}(\.\d{0,2})?l?[dieEfgG]", format):
+                raise ValueError(f'"{format}" is not a C format for one number. Write it like "%.3f".')
+        return formats
 
 
 class Extract(Step):
     """List records of a set of tracks, with corrections applied."""
 
     gives = "table"
-    suffixes = TABLE_SUFFIXES
+    suffixes = (*TABLE_SUFFIXES, ".m77t")
 
     do: Literal["extract"]
     """The kind of step."""
@@ -22,3 +56,7 @@ class Extract(Step):
     """The name of a selection, or its keys as an inline table."""
     corrections: OneOrMany[CorrectionsName] = ()
     """Corrections to subtract, in order; each sees the result of the one before."""
+    text: Text = Text.model_construct()
+    """The layout of a `.txt` file in `save`."""
+    archive: Archive | None = None
+    """Also write each cruise to a file of its own. Default: no such files."""

@@ -1,0 +1,74 @@
+"""What a cruise set does to each track between reading it and correcting it."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from xproc import notices
+from xproc.errors import XprocError
+from xproc.formats.mgd77.cruise import FORMATS
+from xproc.formats.mgd77.errata import with_errata
+from xproc.formats.text import split_name
+from xproc.job.inputs.cruises import Cruises, Errata
+from xproc.job.inputs.tags import Tag
+from xproc.tracks import recalculation
+from xproc.tracks.bad_navigation import screened
+from xproc.tracks.track import Track
+
+COORDINATE_UNIT = 'units = { coordinates = "m" } on the tag'
+
+
+def as_stored(track: Track, format: str, settings: Cruises, tag: Tag) -> Track:
+    """The track with its errata, without the fixes to be dropped, and with any made-up times."""
+    if settings.errata and format in FORMATS:
+        if path := _errata_for(track, settings.errata):
+            track = with_errata(track, path, settings.errata.apply, settings.errata.allow_unverified, tag)
+        else:
+            notices.count("cruises without errata", 1, track.name)
+    limit = settings.navigation.max_speed
+    max_speed = limit.in_data_units(track.measure.metres_per_second, COORDINATE_UNIT) if limit else None
+    track = screened(track, max_speed, settings.navigation.drop)
+    if settings.recalculate.times_from_header:
+        track = recalculation.with_times_from_header(track)
+    return replace(track, normal_gravity=settings.normal_gravity)
+
+
+def as_recalculated(track: Track, settings: Cruises) -> Track:
+    """The track with the set's recalculations. Those of twt and mtf1 come first, and feed the others."""
+    asked = settings.recalculate
+    if asked.recorder_wrap:
+        track = recalculation.unwrapped(track, asked.recorder_wrap)
+    if asked.cable_offset:
+        offset = asked.cable_offset.in_data_units(track.measure.metres, COORDINATE_UNIT)
+        track = recalculation.with_cable_offset(track, offset, asked.cable_interpolation)
+    for column in ("carter", "depth", "faa", "mag"):
+        if methods := getattr(asked, column):
+            if not track.geographic:
+                fix = f"Remove `{column}` from `recalculate`."
+                raise XprocError(
+                    f'track "{track.name}" has no lon and lat to recalculate {column} at', fix=fix
+                )
+            fill_gaps = column == "carter" or column in asked.fill_gaps
+            track = recalculation.recalculated(track, column, methods, fill_gaps, asked.sound_speed)
+    return recalculation.positive_up(track) if settings.depth_positive == "up" else track
+
+
+def errata_files(errata: Errata) -> list[Path]:
+    """Every file that may be some cruise's errata; which one is depends on the cruise's header."""
+    listed = (
+        sorted(named.path.glob("*.e77")) if named.path.is_dir() else [named.path] for named in errata.paths
+    )
+    return [path for paths in listed for path in paths if path.is_file()]
+
+
+def _errata_for(track: Track, errata: Errata) -> Path | None:
+    names = (track.name, track.header.get("CENTER_ID", ""))
+    for name in (name for name in names if name and Path(name).name == name):
+        for named in errata.paths:
+            if os.path.isfile(inside := named.path / f"{name}.e77"):  # noqa: PTH113 (a name may be over-long)
+                return inside
+            if split_name(named.path)[0] == name and named.path.is_file():
+                return named.path
+    return None
