@@ -65,9 +65,21 @@ def folded(summary: str, *content: str) -> Html:
     return element("details", element("summary", summary), *content)
 
 
-def table(headings: Sequence[str], rows: Sequence[Sequence[str | float | None]], rest: str = "") -> Html:
-    """A table of at most `MOST_ROWS` rows, numbers to the right. `rest` says where the others are."""
+def columns(wide: str, *narrow: str) -> Html:
+    """A map, and what goes beside it."""
+    return (
+        element("div", element("div", wide), element("div", *narrow), class_="columns")
+        if wide
+        else joined(narrow)
+    )
+
+
+def table(
+    headings: Sequence[str], rows: Sequence[Sequence[str | float | None]], rest: str = "", total: int = 0
+) -> Html:
+    """At most `MOST_ROWS` of `total` rows, numbers to the right. `rest` says where the others are."""
     shown = rows[:MOST_ROWS]
+    hidden = max(total, len(rows)) - len(shown)
     styles = [
         {} if any(isinstance(row[column], str) for row in shown) else {"class_": "number"}
         for column in range(len(headings))
@@ -80,5 +92,5 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[str | float | None]],
         )
 
     body = element("tbody", *(line("td", row) for row in shown))
-    more = aside(f"And {len(rows) - len(shown):,} more. {rest}") if len(rows) > len(shown) else ""
+    more = aside(f"And {hidden:,} more. {rest}") if hidden else ""
     return element("div", element("table", element("thead", line("th", headings)), body), more, class_="rows")

@@ -1,0 +1,108 @@
+"""Figures as images inside the page. This is the only module that sets matplotlib up."""
+
+from __future__ import annotations
+
+import base64
+import io
+import logging
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+from xproc.report.markup import Html, element, printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+WIDE, NARROW, FULL = 6.4, 4.27, 10.96
+"""Widths in inches, at 96 pixels an inch, of the page's two columns and of both."""
+INK, FAINT, RULE, BLUE, ORANGE, GREY = "#1d2733", "#5c6875", "#dfe3e8", "#2f6fad", "#d9822b", "#a3adb7"
+
+_STYLE: dict[str, Any] = {
+    "agg.path.chunksize": 5000,
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.formatter.limits": (-4, 8),
+    "axes.formatter.useoffset": False,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.7,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "font.size": 8.5,
+    "grid.color": RULE,
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # The browser draws the text, so that names in any script show.
+    "svg.hashsalt": "xproc",
+    "text.color": INK,
+    "text.parse_math": False,
+    **{f"{axis}tick.color": GREY for axis in "xy"},
+    **{f"{axis}tick.labelcolor": FAINT for axis in "xy"},
+}
+_LARGE_RASTER = re.compile(r'data:image/png;base64,([^"]{80000,})')
+
+
+def picture(draw: Callable[[Figure], object], width: float, height: float, caption: str) -> Html:
+    """A figure of a size in inches, which `draw` fills and may make less tall."""
+    with _matplotlib():
+        from matplotlib.backends.backend_svg import FigureCanvasSVG
+        from matplotlib.figure import Figure
+
+        canvas = FigureCanvasSVG(Figure((width, height), dpi=168))
+        draw(canvas.figure)
+        # Not `savefig`, which would draw everything twice.
+        canvas.print_svg(  # type: ignore[no-untyped-call]
+            stream := io.StringIO(), metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    svg = " ".join(_LARGE_RASTER.sub(_as_webp, stream.getvalue()).split())
+    source = Html("data:image/svg+xml," + quote(svg, safe=" /:;=,()+"))
+    across, down = (96 * canvas.figure.get_size_inches()).round().tolist()
+    image = element("img", src=source, alt=caption, width=across, height=down)
+    return element("figure", image, element("figcaption", caption))
+
+
+def stacked_axes(figure: Figure, count: int, gap: float = 0.5, bottom: float = 0.5) -> list[Axes]:
+    """Axes from top to bottom, with margins in inches: a layout engine would double the time."""
+    width, height = figure.get_size_inches()
+    each = (height - bottom - 0.15 - gap * (count - 1)) / count
+    return [
+        figure.add_axes((0.8 / width, (bottom + row * (each + gap)) / height, 1 - 1 / width, each / height))
+        for row in reversed(range(count))
+    ]
+
+
+def label(text: str, longest: int = 48) -> str:
+    """A user's words, fit for a figure."""
+    return printable(" ".join(text.split()), longest)
+
+
+@contextmanager
+def _matplotlib() -> Iterator[None]:
+    """Our style over matplotlib's defaults, whatever the user's matplotlibrc says, and no chatter."""
+    # With a read-only home it falls back on a temporary folder for its font list, and logs that.
+    logger = logging.getLogger("matplotlib")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        import matplotlib
+
+        defaults: Any = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+        with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def _as_webp(png: re.Match[str]) -> str:
+    """matplotlib embeds rasters as PNG, which is some five times larger for a busy map."""
+    from PIL import Image
+
+    image = Image.open(io.BytesIO(base64.b64decode(png[1])))
+    image.save(stream := io.BytesIO(), "webp", quality=88, method=1)
+    return "data:image/webp;base64," + base64.b64encode(stream.getvalue()).decode()
