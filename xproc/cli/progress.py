@@ -6,19 +6,33 @@ import os
 import sys
 import time
 
-from xproc.cli.terminal import plain, show
+from xproc.cli.terminal import one_line, show_line, show_warning
 from xproc.engine.progress import Progress
+from xproc.errors import some_of
 from xproc.notices import Notice
 from xproc.records.provenance import StepRecord
+from xproc.records.summary import metrics_text
 
 _SECONDS_BETWEEN_LINES = 10
 
 
-def progress_display() -> Lines:
+def progress_display(quiet: bool = False) -> Quiet:
+    if quiet:
+        return Quiet()
     return Bars() if sys.stdout.isatty() and not os.environ.get("CI") else Lines()
 
 
-class Lines(Progress):
+class Quiet(Progress):
+    """Leaves standard output to the JSON."""
+
+    def warned(self, message: str) -> None:
+        show_warning(message)
+
+    def close(self) -> None:
+        """Leave the terminal as it was."""
+
+
+class Lines(Quiet):
     """One line for each step, and one now and then during a long one."""
 
     def started(self, step: str, do: str) -> None:
@@ -27,19 +41,18 @@ class Lines(Progress):
     def advanced(self, label: str, done: int, total: int) -> None:
         if time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES:
             self.last_line = time.monotonic()
-            show(f"{self.step}: {label}, {done:,} of {total:,}")
+            show_line(f"{self.step}: {label}, {done:,} of {total:,}")
 
     def finished(self, step: str, record: StepRecord) -> None:
         took = f" in {record.seconds:.1f} s" if record.status == "ran" else ""
-        figures = ", ".join(f"{name} {_figure(value)}" for name, value in record.metrics.items())
-        show(f"{step}: {record.status}{took}" + (f" ({figures})" if figures else ""))
+        figures = metrics_text(record.metrics)
+        show_line(f"{step}: {record.status}{took}" + (f" ({figures})" if figures else ""))
         for warning in record.warnings:
-            show(f"  warning: {Notice(warning.message, warning.count, warning.sources)}")
-        for output in record.outputs:
-            show(f"  saved {output.path}")
-
-    def close(self) -> None:
-        """Leave the terminal as it was."""
+            show_line(f"  warning: {Notice(warning.message, warning.count, warning.sources)}")
+        for note in record.notes:
+            show_line(f"  {note}")
+        if record.outputs:
+            show_line(f"  saved {some_of(output.path for output in record.outputs)}")
 
 
 class Bars(Lines):
@@ -58,12 +71,13 @@ class Bars(Lines):
         )
 
     def started(self, step: str, do: str) -> None:
-        self.step = plain(step)
-        self.bar = self.bars.add_task(f"{self.step}: {do}", total=None)
+        self.step = one_line(step)
+        self.bars.add_task(f"{self.step}: {do}", total=None)
         self.bars.start()
 
     def advanced(self, label: str, done: int, total: int) -> None:
-        self.bars.update(self.bar, description=f"{self.step}: {label}", completed=done, total=total or 1)
+        for bar in self.bars.task_ids:
+            self.bars.update(bar, description=f"{self.step}: {label}", completed=done, total=total or 1)
 
     def finished(self, step: str, record: StepRecord) -> None:
         self.close()
@@ -73,7 +87,3 @@ class Bars(Lines):
         for bar in self.bars.task_ids:
             self.bars.remove_task(bar)
         self.bars.stop()
-
-
-def _figure(value: float | None) -> str:
-    return "none" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:.4g}"

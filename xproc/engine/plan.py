@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from xproc import limits
-from xproc.engine.values import Values
+from xproc.engine.destinations import Destinations
+from xproc.engine.failures import explained
+from xproc.engine.folder import output_folder
+from xproc.engine.values import NoResultYet, Values
 from xproc.errors import Fault, JobError, XprocError, suggestion
 from xproc.job.inputs.tags import Tag
 from xproc.job.model import Address, Job
@@ -26,24 +29,49 @@ def load_job(path: str | os.PathLike[str]) -> Job:
 def job_from_text(text: str, path: Path) -> Job:
     """Check a job as if `text` were the content of `path`."""
     job, faults = validate_job(text, path)
-    values = Values(job)
-    broken: set[Address] = set()
+    require_valid(Values(job), job.output, faults)
+    return job
+
+
+def opened(job: Job | str | os.PathLike[str], output: str | os.PathLike[str] | None) -> tuple[Values, Path]:
+    """A fresh view of a job's inputs, and its output folder. `require_valid` is still due."""
+    faults: list[Fault] = []
+    if not isinstance(job, Job):
+        job, faults = validate_job(job_text(Path(job)), Path(job))
+    values, folder = Values(job), output_folder(job, output)
+    if faults:
+        require_valid(values, folder, faults)
+    return values, folder
+
+
+def require_valid(values: Values, folder: Path, known: Iterable[Fault] = ()) -> None:
+    """Raise `JobError` with the faults that are `known`, and all that need a look at the files."""
+    job, faults = values.job, list(known)
     with limits.applying(job.preamble.limits):
-        for address, entry in job.entries.items():
-            faults += _missing_units(job, address)
-            needed = [job.address_of(name) for _, name in values_of(Reference, entry)]
-            if None in needed or broken.intersection(needed):
-                broken.add(address)
-                continue
-            try:
-                if find := getattr(values.module(address), "faults", None):
-                    faults += find(entry, values.source(address))
-            except XprocError as error:
-                faults.append(job.fault(address, str(error)))
-                broken.add(address)
+        faults += _entry_faults(values)
+    faults += Destinations(values, folder).faults()
     if faults := [*faults, *_unknown_steps(job, any_faults=bool(faults))]:
         raise JobError(faults)
-    return job
+
+
+def _entry_faults(values: Values) -> Iterator[Fault]:
+    job = values.job
+    broken: set[Address] = set()
+    for address, entry in job.entries.items():
+        yield from _missing_units(job, address)
+        needed = [job.address_of(name) for _, name in values_of(Reference, entry)]
+        if None in needed or broken.intersection(needed):
+            broken.add(address)
+            continue
+        try:
+            values.files(address)
+            if find := getattr(values.module(address), "faults", None):
+                yield from find(entry, values.source(address))
+        except NoResultYet:
+            continue
+        except (XprocError, OSError) as error:
+            yield job.fault(address, str(explained(error)))
+            broken.add(address)
 
 
 def _missing_units(job: Job, address: Address) -> Iterator[Fault]:

@@ -16,3 +16,6 @@ class Progress:
 
     def finished(self, step: str, record: StepRecord) -> None:
         """A step has ended, in any way."""
+
+    def warned(self, message: str) -> None:
+        """Something went wrong that leaves the results sound."""

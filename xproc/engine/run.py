@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import math
 import os
-import shutil
-import time
-from contextlib import closing
-from dataclasses import asdict
-from datetime import UTC, datetime
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Any
 
-from xproc import limits, notices
-from xproc.engine.environment import job_record, library_versions
+from xproc import limits
+from xproc.engine.cache import Cache
+from xproc.engine.destinations import Destinations
 from xproc.engine.executor import Executor
-from xproc.engine.files import file_record, write_aside
-from xproc.engine.plan import load_job
+from xproc.engine.failures import explained, is_failure
+from xproc.engine.folder import CACHE, OutputFolder
+from xproc.engine.hashing import Hasher
+from xproc.engine.keys import Keys
+from xproc.engine.plan import opened, require_valid
 from xproc.engine.progress import Progress
+from xproc.engine.recorder import Recorder
+from xproc.engine.runner import Runner
 from xproc.engine.values import Values
 from xproc.errors import XprocError
-from xproc.job.model import Address, Job
-from xproc.records.provenance import DeclaredRecord, Provenance, StepRecord, WarningRecord
-from xproc.steps.context import Context
-from xproc.version import __version__
+from xproc.job.model import Job
+from xproc.records.provenance import Provenance
 
 
 def run_job(
@@ -36,83 +34,90 @@ def run_job(
     report: bool = True,
     progress: Progress | None = None,
 ) -> Provenance:
-    """Run a job, write its outputs and provenance, and give the provenance. See its `status`."""
-    job = job if isinstance(job, Job) else load_job(job)
-    folder = Path(output).absolute() if output else job.output
-    progress = progress or Progress()
-    began, started = time.perf_counter(), datetime.now(UTC).isoformat(timespec="seconds")
-    values, work = Values(job), folder / ".xproc" / "work"
-    shutil.rmtree(work, ignore_errors=True)
-    work.mkdir(parents=True)
-    steps: dict[str, StepRecord] = {}
-    with limits.applying(job.preamble.limits), closing(Executor(workers, scheduler, progress)) as executor:
-        files = {a: [file_record(path, job.folder) for path in values.files(a)] for a in job.entries}
-        for number, (name, step) in enumerate(job.steps.items()):
-            address = ("steps", name)
-            record = StepRecord(do=step.do, status="skipped", **_described(job, address))
-            if all(other.status == "ran" for other in steps.values()):
-                progress.started(name, step.do)
-                done = _run_step(values, address, executor, folder, work / str(number))
-                record = record.model_copy(update=done)
-            steps[name] = record
-            progress.finished(name, record)
-    error = next((record.error for record in steps.values() if record.error), None)
-    provenance = Provenance(
-        status="failed" if error else "succeeded",
-        job=job_record(job),
-        started=started,
-        seconds=round(time.perf_counter() - began, 3),
-        inputs=tuple(sorted({file for own in files.values() for file in own}, key=lambda file: file.path)),
-        declared={
-            ".".join(address): DeclaredRecord(**_described(job, address), files=tuple(f.path for f in own))
-            for address, own in files.items()
-            if address[0] != "steps"
-        },
-        steps=steps,
-        libraries=library_versions(),
-        error=error,
-    )
-    text = provenance.model_dump_json(indent=2) + "\n"
-    write_aside(folder / "provenance.json", work, lambda path: path.write_text(text, encoding="utf-8"))
-    shutil.rmtree(work)
-    return provenance
+    """Run a job, write its outputs and records, and give the provenance. See its `status`.
 
-
-def _described(job: Job, address: Address) -> dict[str, Any]:
-    settings = job.entries[address].model_dump(mode="json", by_alias=True)
-    return {"settings": settings, "needs": tuple(".".join(needed) for needed in job.needs(address))}
-
-
-def _run_step(
-    values: Values, address: Address, executor: Executor, folder: Path, work: Path
-) -> dict[str, Any]:
-    job, began = values.job, time.perf_counter()
-    module: Any = values.module(address)
-    notes: list[str] = []
-    own, scratch = work / "result", work / "scratch"
-    own.mkdir(parents=True)
-    scratch.mkdir()
-    context = Context(
-        job, address, values, executor.map, executor.workers, own, scratch, lambda: None, notes.append
-    )
-    attributes = {"xproc_job_hash": job.content_hash, "xproc_version": __version__}
-    outputs = []
-    with notices.collecting() as raised:
+    Raises `JobError` if the job is invalid, and `XprocError` if the output folder cannot be used.
+    """
+    values, path = opened(job, output)
+    with closing(Hasher()) as hasher, limits.applying(values.job.preamble.limits), ExitStack() as stack:
+        run = _Run(values, path, hasher, progress or Progress())
+        if force or not run.is_repeat():
+            require_valid(values, path)
+        hasher.start(values.all_files())
         try:
-            outcome = module.run(job.entries[address], context)
-            values.set(address, outcome.result)
-            for file in module.outputs(job.entries[address], outcome.result):
-                write_aside(folder / file.name, scratch, lambda path, file=file: file.write(path, attributes))  # type: ignore[misc]
-                outputs.append(file_record(folder / file.name, folder))
-            metrics = {
-                k: None if math.isnan(v) else v if isinstance(v, int) else float(v)
-                for k, v in outcome.metrics.items()
-            }
-            done: dict[str, Any] = {"status": "ran", "metrics": metrics}
-        except XprocError as error:
-            done = {"status": "failed", "error": str(error)}
-    shutil.rmtree(scratch)
-    raised += [notice for needed in job.needs(address) for notice in values.raised(needed)]
-    warnings = tuple(WarningRecord(**asdict(notice)) for notice in notices.merged(raised))
-    seconds = round(time.perf_counter() - began, 3)
-    return done | {"outputs": tuple(outputs), "warnings": warnings, "notes": tuple(notes), "seconds": seconds}
+            stack.enter_context(run.folder.held())
+        except OSError as error:
+            raise explained(error, path) from None
+        return run.carry_out(workers, scheduler, force, report)
+
+
+class _Run:
+    def __init__(self, values: Values, path: Path, hasher: Hasher, progress: Progress) -> None:
+        self.values, self.job, self.hasher, self.progress = values, values.job, hasher, progress
+        self.keys = Keys(values, hasher)
+        self.folder = OutputFolder(path, self.job.path.name, hasher)
+        self.recorder = Recorder(values, self.folder)
+        self.cache = Cache(path / CACHE, hasher)
+        self.results: dict[str, object] = {}
+
+    def is_repeat(self) -> bool:
+        """Whether this very job has run here on these very inputs, and so need not be checked again."""
+        entries = [self.cache.entries.get(step) for step in self.job.steps]
+        saved = [e.saved for e in entries if e and e.saved and e.saved.job_hash == self.job.content_hash]
+        if len(saved) < len(entries):
+            return False
+        with suppress(XprocError, OSError):
+            # Outputs first: one large file takes one thread, while the inputs can share the others.
+            self.hasher.start(self.folder.path / own.file.path for step in saved for own in step.files)
+            self.hasher.start(self.values.all_files())
+            is_same = all(entry and entry.key == self.keys.key(entry.step) for entry in entries)
+            return is_same and not any(Destinations(self.values, self.folder.path).faults())
+        return False
+
+    def carry_out(self, workers: int | None, scheduler: str | None, force: bool, report: bool) -> Provenance:
+        stop: BaseException | None = None
+        try:
+            self.cache.refresh()
+            self.cache.prune(self.cache.entries)
+            with closing(Executor(workers, scheduler, self.progress)) as executor:
+                self._steps(executor, force, report)
+        except BaseException as error:
+            stop = error
+        interruption = stop if stop and not is_failure(stop) else None
+        provenance = self._record(stop, is_interrupted=interruption is not None)
+        if report and (trouble := self.recorder.write_report(provenance, self.results.get)):
+            self.progress.warned(trouble)
+        if interruption:
+            raise interruption
+        return provenance
+
+    def _steps(self, executor: Executor, force: bool, report: bool) -> None:
+        records = self.recorder.steps
+        runner = Runner(
+            self.values, self.keys, self.hasher, self.cache, self.folder,
+            executor, self.progress, force, self.recorder.withdraw, records,
+        )  # fmt: skip
+        runner.run()
+        if report:  # Loaded now, since a damaged entry needs the executor and changes the provenance.
+            self.results = {name: runner.result(name) for name in self.job.steps if records[name].has_result}
+        if all(record.has_result for record in records.values()):
+            outputs = [file for record in records.values() for file in record.outputs]
+            if self.folder.written.keys() != {file.path for file in outputs}:
+                self.recorder.withdraw()
+                self.folder.remove_stale(outputs, Destinations(self.values, self.folder.path).inputs)
+            self.cache.prune(self.job.steps)
+
+    def _record(self, stop: BaseException | None, is_interrupted: bool) -> Provenance:
+        self.cache.prune(self.cache.entries)
+        inputs = self.keys.inputs(wait=not is_interrupted)
+        provenance = self.recorder.provenance(
+            inputs, self.cache.entries, str(explained(stop, self.folder.path)) if stop else None
+        )
+        try:
+            self.recorder.write(provenance)
+        except OSError as error:
+            reason = provenance.error or str(explained(error, self.folder.path))
+            provenance = provenance.model_copy(update={"status": "failed", "error": reason})
+            with suppress(OSError):
+                self.recorder.write(provenance)
+        return provenance

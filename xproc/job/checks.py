@@ -23,4 +23,6 @@ class Check(Settings):
     def _bounded(self) -> Self:
         if self.min is None and self.max is None:
             raise ValueError("this check cannot fail. Give `min`, `max` or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("this check cannot pass, since `min` is above `max`. Swap them.")
         return self

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, JsonValue
+from pydantic import Field, JsonValue
 
+from xproc.records.fingerprint import Fingerprint
+from xproc.records.record import Record
 
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
+PROVENANCE = "provenance.json"
 
 
 class FileRecord(Record):
@@ -32,12 +33,22 @@ class StepRecord(Record):
     """With defaults filled in."""
     needs: tuple[str, ...] = ()
     """The entries that it refers to, such as "cruises.pacific"."""
-    metrics: dict[str, int | float | None] = {}
+    metrics: dict[str, int | float | None] = Field(default_factory=dict)
     outputs: tuple[FileRecord, ...] = ()
     warnings: tuple[WarningRecord, ...] = ()
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     error: str | None = None
+    key: str = ""
+    """SHA-256 of all that the result depends on; empty if there is no result."""
+    precision: Literal["double", "single"] = "double"
+    """Single for a grid and for what is made from one. It sets how much counts as rounding."""
+    fingerprints: dict[str, Fingerprint] = Field(default_factory=dict)
+    """Of each column of a result that is saved."""
+
+    @property
+    def has_result(self) -> bool:
+        return self.status in ("ran", "cached")
 
 
 class DeclaredRecord(Record):
@@ -46,6 +57,8 @@ class DeclaredRecord(Record):
     settings: dict[str, JsonValue]
     needs: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
+    cruises: tuple[str, ...] | None = None
+    """For a cruise set, the names of its tracks."""
 
 
 class CheckRecord(Record):
@@ -79,6 +92,8 @@ class Provenance(Record):
     inputs: tuple[FileRecord, ...]
     declared: dict[str, DeclaredRecord]
     steps: dict[str, StepRecord]
-    checks: dict[str, CheckRecord] = {}
+    checks: dict[str, CheckRecord] = Field(default_factory=dict)
     libraries: dict[str, str]
     error: str | None = None
+    build: str = ""
+    """xproc's version and a digest of its source."""

@@ -2,16 +2,22 @@
 
 from argparse import ArgumentParser, Namespace
 
-from xproc.cli.terminal import show
+from xproc.cli.options import add_job
+from xproc.cli.terminal import show_json, show_line
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("job", metavar="JOB", help="the job file")
+    add_job(parser)
 
 
 def main(arguments: Namespace) -> int:
-    from xproc.engine.plan import load_job
+    from xproc.engine.plan import opened, require_valid
 
-    job = load_job(arguments.job)
-    show(f"{arguments.job} is valid. Its steps run in this order: {', '.join(job.steps)}.")
+    values, folder = opened(arguments.job, arguments.output)
+    require_valid(values, folder)
+    steps = list(values.job.steps)
+    if arguments.json:
+        show_json({"version": 1, "status": "valid", "faults": [], "steps": steps})
+    else:
+        show_line(f"{arguments.job} is valid. Its steps run in this order: {', '.join(steps)}.")
     return 0

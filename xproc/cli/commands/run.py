@@ -1,44 +1,49 @@
 """Run a job."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
-from xproc.cli.terminal import show, show_error
+from xproc.cli.options import add_job, add_workers
+from xproc.cli.terminal import show_error, show_json, show_line, show_warning
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("job", metavar="JOB", help="the job file")
-    parser.add_argument("--output", metavar="DIR", help="output folder, in place of the job's")
-    parser.add_argument("--workers", metavar="N", type=_worker_count, help="processes (default: all cores)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on an existing Dask cluster")
+    add_job(parser)
+    add_workers(parser)
     parser.add_argument("--force", action="store_true", help="ignore the cache")
     parser.add_argument("--no-report", action="store_true", help="do not write report.html")
 
 
 def main(arguments: Namespace) -> int:
     from xproc.cli.progress import progress_display
-    from xproc.engine.plan import load_job
+    from xproc.engine.plan import opened
     from xproc.engine.run import run_job
 
-    job = load_job(arguments.job)
-    with closing(progress_display()) as progress:
+    values, folder = opened(arguments.job, arguments.output)
+    with closing(progress_display(quiet=arguments.json)) as progress:
         provenance = run_job(
-            job,
-            output=arguments.output,
+            values.job,
+            output=folder,
             workers=arguments.workers,
             scheduler=arguments.scheduler,
             force=arguments.force,
             report=not arguments.no_report,
             progress=progress,
         )
+    if arguments.json:
+        show_json(provenance.model_dump())
     if provenance.error:
-        show_error(provenance.error)
+        for error in dict.fromkeys([provenance.error, *(step.error for step in provenance.steps.values())]):
+            if error:
+                show_error(error)
         return 1
-    show(f"Done in {provenance.seconds:.1f} s. The results are in {arguments.output or job.output}")
-    return 0
-
-
-def _worker_count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise ArgumentTypeError("give a whole number, 1 or more")
-    return int(text)
+    for name, check in provenance.checks.items():
+        if not check.passed:
+            fault = values.job.fault(("checks", name), check.message)
+            (show_error if check.level == "error" else show_warning)(str(fault))
+        elif not arguments.json:
+            show_line(f"check {name}: passed ({check.message})")
+    verdict = "Done" if provenance.status == "succeeded" else "A check failed. Finished"
+    if not arguments.json:
+        show_line(f"{verdict} in {provenance.seconds:.1f} s. The results are in {arguments.output or folder}")
+    return 0 if provenance.status == "succeeded" else 3
