@@ -14,6 +14,8 @@ from xproc.settings import Count, Settings
 class Limits(Settings):
     """The `[limits]` table. Raise a limit when real data needs it and the machine has the memory."""
 
+    job_size: Count = 10_000_000
+    """Largest job file, in bytes. To raise it, put [limits] near the top of the file."""
     expression_depth: Count = 100
     """Deepest nesting of brackets and `not` in a `where` expression."""
     line_length: Count = 1_000_000

@@ -23,19 +23,22 @@ ANGLES = {"deg": 1.0, "arcmin": 1 / 60, "arcsec": 1 / 3600, "rad": 180 / math.pi
 
 _OTHER_SPELLINGS = {
     "m": "metre meter",
-    "km": "kilometre kilometer",
+    "km": "Km KM kilometre kilometer",
     "ft": "foot feet",
     "survey-ft": "survey-foot survey-feet",
     "mile": "mi",
-    "nmi": "nautical-mile",
+    "nmi": "NM nautical-mile",
     "s": "sec second",
     "min": "minute",
     "h": "hr hour",
     "day": "d",
     "knot": "kn kt",
+    "km/h": "kph km/hr",
+    "m/s": "m/sec",
+    "ms": "millisecond msec",
     "deg": "degree \N{DEGREE SIGN}",
-    "arcmin": "arcminute",
-    "arcsec": "arcsecond",
+    "arcmin": "arcminute arc-minute",
+    "arcsec": "arcsecond arc-second",
     "rad": "radian",
 }
 _STANDARD = {

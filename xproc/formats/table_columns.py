@@ -26,13 +26,16 @@ from xproc.formats.text_times import (
 
 
 def read_columns(
-    records: Records, fields: dict[str, Field], layout: ColumnLayout
+    records: Records, fields: dict[str, Field], layout: ColumnLayout, join_calendar: bool = True
 ) -> tuple[dict[str, Column], dict[str, str]]:
-    """The columns, with bad records still in them, and their units. Parts of a time or angle are joined."""
+    """The columns, with bad records still in them, and their units.
+
+    The parts of a time or an angle are joined; columns of year, month and so on only with `join_calendar`.
+    """
     _point_out_misspelt(records, list(fields), layout)
     reader = _Reader(records, dict(fields), layout)
     joined: dict[str, Floats] = {name: reader.angle(name) for name in ("lon", "lat") if name in fields}
-    if (time := reader.time()) is not None:
+    if (time := reader.time(join_calendar)) is not None:
         joined["time"] = time
     columns: dict[str, Column] = {}
     for name in fields:
@@ -143,7 +146,7 @@ class _Reader:
             return matching(cells, "(?i)^[SW]$")
         return None
 
-    def time(self) -> Floats | None:
+    def time(self, join_calendar: bool) -> Floats | None:
         """From one column, or from a date and a time of day."""
         if "time" in self.unread and self._time_is_whole():
             field = self.unread.pop("time")
@@ -154,7 +157,7 @@ class _Reader:
             field = self.unread.pop("time")
             self.records.cells[field.position] = joined
             return self.records.times(field.position)
-        midnight = self._date()
+        midnight = self._date() if join_calendar or "date" in self.unread else None
         return None if midnight is None else midnight + self._time_of_day()
 
     def _time_is_whole(self) -> bool:

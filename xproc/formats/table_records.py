@@ -13,6 +13,7 @@ from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.cells import QUOTED, SPACES, split_cells
 from xproc.formats.headings import is_label
+from xproc.formats.plain_records import offset_of_line
 from xproc.formats.table_fields import Field, Headings
 from xproc.formats.table_head import Head, head_of
 from xproc.formats.table_layout import ColumnLayout
@@ -62,6 +63,8 @@ def table_records(path: Path, layout: ColumnLayout, track_column: str | None = N
     if records is None:
         lines = record_lines(data, layout.skip_lines, delimiter=head.delimiter)
         lines = _without_repeated_head(lines.where(lines.numbers > skip), head, path)
+        if 0 in texts and head.delimiter != SPACES:
+            _point_out_hidden_records(data[offset_of_line(data, max(skip, head.line or 0)) :], head, path)
         records = records_in(lines, path, layout, width, head.delimiter, pattern)
     return TableRecords(records, fields, track_position)
 
@@ -98,6 +101,13 @@ def _refuse_other_width(sample: Sample, head: Head, width: int, path: Path) -> N
     if rows and all(len(cells) < width or any(cells[width:]) for cells in rows.values()):
         fix = 'List every column, with "" for those to leave out, or state the `delimiter`.'
         raise XprocError(f"has {head.width} columns, but `columns` names {width}", path, min(rows), fix)
+
+
+def _point_out_hidden_records(body: bytes, head: Head, path: Path) -> None:
+    """A name such as "#12" in the first column turns its records into comments."""
+    marked = re.findall(rb"\n[#/>]\S[^\n]*", b"\n" + body)
+    hidden = sum(line.count(head.delimiter.encode()) == head.width - 1 > 0 for line in marked)
+    notices.count("comments that look like records, left out (quote a name to keep it)", hidden, path.name)
 
 
 def _without_repeated_head(lines: Lines, head: Head, path: Path) -> Lines:

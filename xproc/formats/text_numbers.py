@@ -7,6 +7,7 @@ import re
 import numpy as np
 import polars as pl
 
+from xproc import notices
 from xproc.arrays import Floats, Mask
 from xproc.formats.cells import FORTRAN_EXPONENT, MISSING_WORDS
 
@@ -117,11 +118,11 @@ def parse_angles(cells: pl.Series, hemispheres: str) -> Floats:
     return np.where(np.isnan(plain), np.where(wrong, np.nan, signed), plain)
 
 
-def likely_stand_in(values: Floats) -> float | None:
-    """A value like 9999 or -32768 that lies well apart from the rest of a column, if there is one."""
-    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)) if len(values) else ():
+def point_out_stand_in(values: Floats, name: str, source: str) -> None:
+    """Warn of a value like 9999 or -32768 that lies well apart from the rest of the column `name`."""
+    for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)} if len(values) else ():
         if _STAND_IN.fullmatch(f"{extreme:.12g}"):
             rest = values[(values != extreme) & ~np.isnan(values)]
             if not len(rest) or np.abs(rest - extreme).min() > 0.1 * np.ptp(rest):
-                return float(extreme)
-    return None
+                message = f"values of {extreme:.12g} in {name}, kept as data (`missing` declares a stand-in)"
+                notices.count(message, int((values == extreme).sum()), source)

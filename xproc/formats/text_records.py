@@ -18,7 +18,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from xproc import notices
 from xproc.arrays import Column, Floats, Integers, Mask
 from xproc.errors import XprocError
 from xproc.formats.cells import SPACES
@@ -31,10 +30,10 @@ from xproc.formats.text_numbers import (
     AmbiguityError,
     as_floats,
     is_missing,
-    likely_stand_in,
     matching,
     parse_angles,
     parse_numbers,
+    point_out_stand_in,
     shows_decimal_comma,
 )
 from xproc.formats.text_options import TextOptions
@@ -81,14 +80,8 @@ class Records:
     def numbers(self, position: int, name: str, fix: str = "") -> Floats:
         """A column of numbers, with NaN for missing. A value like 9999 that is not declared is a warning."""
         values = self.checked(position, name, self.lenient_numbers(position), "a number", fix)
-        self.point_out_stand_in(values, name)
+        point_out_stand_in(values, name, self.path.name)
         return values
-
-    def point_out_stand_in(self, values: Floats, name: str) -> None:
-        """Warn of a value like 9999 that lies apart from the others."""
-        if (suspect := likely_stand_in(values)) is not None:
-            message = f"values of {suspect:.12g} in {name}, kept as data (`missing` declares a stand-in)"
-            notices.count(message, int((values == suspect).sum()), self.path.name)
 
     def lenient_numbers(self, position: int) -> Floats:
         """A column of numbers with NaN for what is not one, and no record rejected."""

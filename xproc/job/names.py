@@ -99,21 +99,18 @@ class InputPath(_Meaningful):
 
     @classmethod
     def parse(cls, text: str, scope: Scope | None) -> Self:
-        if re.match(r"\s*(\[[^\]]*\])*[A-Za-z][\w+.-]+://", text):
+        if is_url(text):
             raise ValueError(
                 f'"{text}" is a URL, and a job reaches no network. Download it and name the file.'
             )
-        if re.search(r"[\x00-\x1f]", text):
-            raise ValueError(
-                f"{text!r} holds a control character: in double quotes a backslash starts an escape. "
-                "Write the path with forward slashes, or in single quotes."
-            )
+        refuse_escapes(text)
         named = cls(text)
         named.path = located(text, scope.folder if scope else Path.cwd())
         if not os.path.exists(named.path):  # noqa: PTH110 (Path.exists raises on an over-long name)
-            parent = named.path.parent
-            beside = [entry.name for entry in parent.iterdir()] if os.path.isdir(parent) else []  # noqa: PTH112
+            beside = _names_in(named.path.parent)
             fix = suggestion(named.path.name, beside, "files there") if beside else ""
+            if "*" in text:
+                fix = "A path is not a pattern. Name the folder, and choose tracks with a set's `include`."
             raise ValueError(
                 f'"{text}" was not found at {named.path} (paths are relative to the job file). {fix}'.strip()
             )
@@ -136,8 +133,9 @@ class OutputFile(_Meaningful):
 
     @classmethod
     def parse(cls, text: str, scope: Scope | None = None) -> Self:
+        refuse_escapes(text)
         path = PurePosixPath(text.replace("\\", "/"))
-        if path.is_absolute() or ".." in path.parts or re.search(r"[\x00-\x1f:]", text) or not path.name:
+        if path.is_absolute() or ".." in path.parts or ":" in text or not path.name:
             raise ValueError(
                 f'{text!r} is not a file inside the output folder. Give a name like "result.csv".'
             )
@@ -146,6 +144,27 @@ class OutputFile(_Meaningful):
     @property
     def suffix(self) -> str:
         return PurePosixPath(self).suffix.lower()
+
+
+def is_url(text: str) -> bool:
+    """Whether a path is a URL, also with the [options] in front that netCDF allows."""
+    return re.match(r"\s*(\[[^\]]*\])*[A-Za-z][\w+.-]+://", text) is not None
+
+
+def refuse_escapes(text: str) -> None:
+    """A Windows path in double quotes may be valid TOML: "data\\new" holds a line break."""
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(
+            f"{text!r} holds a control character: in double quotes a backslash starts an escape. "
+            "Write the path with forward slashes, or in single quotes."
+        )
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return [entry.name for entry in folder.iterdir()]
+    except OSError:
+        return []
 
 
 def located(text: str, folder: Path) -> Path:

@@ -34,15 +34,20 @@ class Quantity(float):
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise ValueError(f'expected a number with its unit, such as "{cls.example}"')
         found = _QUANTITY.fullmatch(str(value).strip())
-        if not found or not math.isfinite(float(found[1])):
-            raise ValueError(f'"{value}" is not a number with a unit. Write it like "{cls.example}".')
+        if found and re.match(r",\d", found[2]):
+            raise ValueError(f'"{value}" has a comma. Write a decimal point, and no thousands mark.')
+        if not found or re.search(r"\d", found[2]):
+            raise ValueError(f'"{value}" is not one number with one unit. Write it like "{cls.example}".')
         unit = units.standard_name(found[2])
         if not unit and not cls.may_be_bare:
             raise ValueError(cls.missing_unit(found[1]))
         if unit and unit not in cls.known_units:
-            fix = suggestion(unit, cls.known_units, "units")
+            of_other_kind = unit in units.LENGTHS | units.DURATIONS | units.SPEEDS | units.ANGLES
+            fix = suggestion("" if of_other_kind else unit, cls.known_units, "units")
             raise ValueError(f'"{value}" has no unit of {cls.__name__.lower()} that xproc knows. {fix}')
         quantity = cls(float(found[1]) * cls.known_units.get(unit, 1.0))
+        if not math.isfinite(quantity):
+            raise ValueError(f'"{value}" is too large. Check its exponent.')
         quantity.written, quantity.unit = value, unit
         return quantity
 
@@ -129,7 +134,7 @@ Q = TypeVar("Q", bound=Quantity)
 
 def _above_zero(quantity: Q) -> Q:
     if quantity <= 0:
-        raise ValueError(f'"{quantity.written}" must be above zero')
+        raise ValueError(f'"{quantity.written}" must be above zero. Give a larger value.')
     return quantity
 
 

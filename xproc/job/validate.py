@@ -17,7 +17,7 @@ from xproc.job.checks import Check
 from xproc.job.entries import Entry, input_model, input_sections, step_kinds, step_model
 from xproc.job.lines import KeyLines
 from xproc.job.model import Address, Job, Preamble
-from xproc.job.names import Reference, Scope
+from xproc.job.names import Reference, Scope, is_url, refuse_escapes
 from xproc.job.source import parse_toml
 from xproc.job.wording import complaints
 from xproc.settings import Key, Settings
@@ -75,9 +75,19 @@ class _Reader:
         keys = {key: value for key, value in self.raw.items() if key in Preamble.model_fields}
         if "version" not in keys:
             self.complain(("version",), "this key is required", "Start the job with `version = 1`.")
+        if isinstance(output := keys.get("output"), str):
+            self._check_output(output)
         if not self.raw.get("steps"):
             self.complain(("steps",), "the job has no steps", "Add a [steps.NAME] table with a `do` key.")
         return self.validated(Preamble, {"version": 1} | keys, ()) or Preamble(version=1)
+
+    def _check_output(self, folder: str) -> None:
+        if is_url(folder):
+            self.complain(("output",), "this is a URL, and a job reaches no network", "Name a folder.")
+        try:
+            refuse_escapes(folder)
+        except ValueError as error:
+            self.complain(("output",), str(error))
 
     def tables(self, section: str) -> dict[str, dict[str, Any]]:
         """The named tables of one section."""

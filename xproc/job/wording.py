@@ -24,6 +24,13 @@ _EXPECTED = {
     "model_type": "a table of keys",
     "model_attributes_type": "a table of keys",
 }
+_MISPLACED: dict[Key, str] = {
+    ("do",): "It belongs to a step: put [steps.NAME] above it.",
+    (
+        "output",
+    ): "Move it above the first [table] to set the output folder. A step names its files with `save`.",
+    **{(key,): "Move it above the first [table]." for key in ("version", "title")},
+}
 
 
 @dataclass(frozen=True)
@@ -46,15 +53,20 @@ def complaints(error: ValidationError, model: type[BaseModel], raw: object) -> l
             found.append(_reworded(key, problem, model))
         elif not any(k[: len(key)] == key and (k != key or p["type"] not in _EXPECTED) for k, p in problems):
             expected.setdefault(key, []).append(_EXPECTED[problem["type"]])
-    found += [
-        Complaint(key, f"expected {' or '.join(dict.fromkeys(kinds))}") for key, kinds in expected.items()
-    ]
+    found += [_wrong_type(key, kinds, model) for key, kinds in expected.items()]
     # A misspelt key also leaves the right one missing: that is one mistake, not two.
     meant = {(*c.key[:-1], c.fix.split('"')[1]) for c in found if c.is_unknown_key and '"' in c.fix}
     return [c for c in found if not (c.key in meant and c.cause == _MISSING)]
 
 
 _MISSING = "this key is required"
+
+
+def _wrong_type(key: Key, kinds: list[str], model: type[BaseModel]) -> Complaint:
+    inner = _keys_at(model, key)
+    takes_keys = _EXPECTED["dict_type"] in kinds and inner != _keys_at(model, key[:-1])
+    fix = f"Write {{ key = value }}. {suggestion('', inner, 'keys')}" if takes_keys else ""
+    return Complaint(key, f"expected {' or '.join(dict.fromkeys(kinds))}", fix)
 
 
 def _written_key(problem: ErrorDetails, raw: Any) -> Key:
@@ -75,7 +87,8 @@ def _reworded(key: Key, problem: ErrorDetails, model: type[BaseModel]) -> Compla
     match problem["type"]:
         case "extra_forbidden":
             known = _keys_at(model, problem["loc"][:-1])
-            return Complaint(key, "unknown key", suggestion(str(key[-1]), known, "keys"), is_unknown_key=True)
+            fix = _MISPLACED.get(key) or suggestion(str(key[-1]), known, "keys")
+            return Complaint(key, "unknown key", fix, is_unknown_key=True)
         case "missing":
             return Complaint(key, _MISSING, "Add it.")
         case "union_tag_not_found":
@@ -86,6 +99,8 @@ def _reworded(key: Key, problem: ErrorDetails, model: type[BaseModel]) -> Compla
             )
         case "literal_error":
             return _not_a_choice(key, problem["input"], details["expected"])
+        case "string_too_short":
+            return Complaint(key, "it is empty", "Give it a value, or remove the key.")
         case "value_error":
             return Complaint(key, str(details["error"]))
         case _:

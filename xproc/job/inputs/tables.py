@@ -1,0 +1,14 @@
+"""`[tables.NAME]`: a table in a file."""
+
+from xproc.formats.table_layout import ColumnLayout
+from xproc.job.entries import Input
+from xproc.job.names import InputFile
+
+
+class TableFile(ColumnLayout, Input):
+    """A table in a delimited, Parquet or netCDF file. It need not have positions."""
+
+    gives = "table"
+
+    file: InputFile
+    """The file. Any extension but those of Parquet and netCDF means delimited text."""
