@@ -1,0 +1,40 @@
+"""One way to map work, wherever it runs."""
+
+import os
+from contextlib import closing
+
+import pytest
+
+from xproc import limits, notices
+from xproc.engine.executor import Executor
+from xproc.engine.progress import Progress
+from xproc.errors import XprocError
+
+
+def mapped(function, items, workers):
+    with closing(Executor(workers, None, Progress())) as executor:
+        return list(executor.map(function, items, "testing"))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_results_notices_limits_and_errors_cross_between_processes(workers):
+    def task(number):
+        notices.count("odd numbers", number % 2, f"track{number}")
+        limits.enforce("bins", number, "the number", "data.csv", 7)
+        return number**2, os.getpid()
+
+    with notices.collecting() as raised:
+        squares, processes = zip(*mapped(task, range(20), workers), strict=True)
+    assert squares == tuple(number**2 for number in range(20))
+    assert (os.getpid() in processes) == (workers == 1)
+    assert [notice.count for notice in notices.merged(raised)] == [10]
+    with (
+        limits.applying(limits.Limits(bins=5)),
+        pytest.raises(XprocError, match=r"data\.csv, line 7: the number"),
+    ):
+        mapped(task, range(20), workers)
+
+
+def test_a_worker_that_dies_is_an_error():
+    with pytest.raises(XprocError, match="a worker process died"):
+        mapped(os._exit, [1, 1], workers=2)
