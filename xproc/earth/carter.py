@@ -33,7 +33,7 @@ def carter_travel_time(lon: Floats, lat: Floats, depth: Floats) -> Floats:
     """Two-way time in seconds for a true depth in metres; NaN beyond the area's table."""
     usable = np.flatnonzero(np.isfinite(lon + lat + depth))
     areas = _areas(lon[usable], lat[usable])
-    nominal = np.full(len(depth), np.nan)
+    nominal: Floats = np.full(len(depth), np.nan)
     for area in np.unique(areas):
         true, inside = _depths()[area], usable[areas == area]
         true = true[~np.isnan(true)]

@@ -40,7 +40,7 @@ def total_intensity(lon: Floats, lat: Floats, year: Floats) -> Floats:
             block, first = members[start : start + _BLOCK], members[0]
             polynomial = _polynomial(int(epoch[first]), int(row[first]), int(column[first]))
             squared[usable[block]] = _evaluated(polynomial, east[block], north[block], later[block])
-    return np.sqrt(squared)
+    return np.asarray(np.sqrt(squared))
 
 
 def _cells(position: Floats, count: int) -> tuple[Floats, Floats]:
@@ -102,4 +102,4 @@ def _latitude_terms(row: int) -> Floats:
         )
     degree = _ORDERS[:, None, None]
     terms = np.array([(degree + 1) * p, -slope, _ORDERS[:, None] * p / sine])
-    return np.moveaxis(terms * (_REFERENCE_RADIUS / radius) ** (degree + 2), -1, 1)
+    return np.asarray(np.moveaxis(terms * (_REFERENCE_RADIUS / radius) ** (degree + 2), -1, 1))

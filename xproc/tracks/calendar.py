@@ -74,7 +74,7 @@ class Calendar:
         return np.floor(self._clock / 3600)
 
     def minute(self) -> Floats:
-        return np.floor(self._clock / 60) - 60 * self.hour()
+        return np.asarray(np.floor(self._clock / 60) - 60 * self.hour())
 
     def second(self) -> Floats:
         return np.round(self._clock - 60 * np.floor(self._clock / 60), 6)

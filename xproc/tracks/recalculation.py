@@ -122,7 +122,7 @@ def unwrapped(track: Track, period: float) -> Track:
     steps = np.diff(twt[known], prepend=twt[known][:1])
     shifts = period * np.cumsum(np.sign(steps) * (abs(steps) > period / 2))
     twt[known] -= shifts
-    notices.count("travel times unwrapped", np.count_nonzero(shifts), track.name)
+    notices.count("travel times unwrapped", (shifts != 0).sum(), track.name)
     return track.with_columns({"twt": twt})
 
 

@@ -53,7 +53,7 @@ def read_cards(path: Path, options: CruiseOptions) -> Content:
         options.refuse_or_count(path, lines[bad].tolist(), _cause(records[first], int(lengths[first])))
         records, lengths = records[~bad], lengths[~bad]
     cruise = split_name(path)[0]
-    notices.count("short records padded with blanks", np.count_nonzero(lengths < RECORD_LENGTH), cruise)
+    notices.count("short records padded with blanks", (lengths < RECORD_LENGTH).sum(), cruise)
     sources: dict[str, Column | Callable[[], Column]] = dict(_times(records, cruise))
     sources |= {name: partial(_values, records, name, cruise) for name in _VALUES}
     sources |= {
@@ -155,7 +155,7 @@ def _whole_numbers(records: np.ndarray, first: int, last: int) -> Floats:
         words &= lanes
     whole = words.view(np.int64)
     whole *= 1 - 2 * minus.view(np.int8)
-    values = whole.astype(np.float64)
+    values: Floats = whole.astype(np.float64)
     values[is_digit == 0] = np.nan
     return values
 
@@ -165,7 +165,7 @@ def _values(records: np.ndarray, name: str, cruise: str) -> Floats:
     values = _whole_numbers(records, max(first, last - 7), last)
     if name in CODES:
         return values
-    notices.count(f'blank values of "{name}" taken as missing', np.count_nonzero(np.isnan(values)), cruise)
+    notices.count(f'blank values of "{name}" taken as missing', np.isnan(values).sum(), cruise)
     lead, nines = records[:, first - 1], 10.0 ** (last - first) - 1
     if name == "lon":  # Its ninth character is a sign, a blank or a digit.
         lead = lead.copy()
@@ -174,7 +174,7 @@ def _values(records: np.ndarray, name: str, cruise: str) -> Floats:
     if (suspect := np.flatnonzero(abs(values) == nines)).size:
         # A leading zero or blank makes 9.9999 s or 9999.9 m, which may be true.
         is_data = (lead[suspect] == ord("0")) | (lead[suspect] == ord(" ")) & (name in ("twt", "depth"))
-        unusual = np.count_nonzero(values[suspect] < 0)
+        unusual = (values[suspect] < 0).sum()
         notices.count(f'values of "{name}" filled with a minus and nines, taken as missing', unusual, cruise)
         values[suspect[~is_data | (name == "lon")]] = np.nan
     values[values == 10 * nines + 9] = np.nan

@@ -84,7 +84,7 @@ def time_and_zone(date: Floats, hour: Floats, minute: Floats, zone: Floats, crui
         impossible = missing & ~np.isnan(date + hour + minute)
         notices.count("impossible dates and times made missing", impossible.sum(), cruise)
     notices.count(
-        "times with an unknown zone, taken as UTC", np.count_nonzero(~known_zone & ~missing), cruise
+        "times with an unknown zone, taken as UTC", int(np.count_nonzero(~known_zone & ~missing)), cruise
     )
     return {"time": time, "tz": zone}
 

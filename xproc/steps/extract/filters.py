@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xproc import notices
-from xproc.arrays import Floats, Mask
+from xproc.arrays import Column, Mask
 from xproc.errors import XprocError
 from xproc.inputs.preparation import COORDINATE_UNIT
 from xproc.job.inputs.selections import Selection
@@ -25,7 +25,7 @@ def kept_records(
     keep, untested = np.ones(len(track), bool), {}
 
     def apply(key: str, passed: Mask) -> None:
-        notices.count(f"records left out by `{key}`", np.count_nonzero(keep & ~passed), track.name)
+        notices.count(f"records left out by `{key}`", (keep & ~passed).sum(), track.name)
         np.logical_and(keep, passed, out=keep)
 
     for key, values, inside in _ranges(selection, columns):
@@ -40,7 +40,7 @@ def kept_records(
     return keep
 
 
-def _ranges(selection: Selection, columns: Columns) -> Iterator[tuple[str, Floats, Mask]]:
+def _ranges(selection: Selection, columns: Columns) -> Iterator[tuple[str, Column, Mask]]:
     """For each limit on navigation: its key, the values tested, and which are within it."""
     measure = columns.track.measure
     if span := selection.time:
