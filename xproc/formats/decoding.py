@@ -36,6 +36,7 @@ _NOT_TEXT = (
 )
 _SIGNATURES = re.compile(b"|".join(b"(?P<k%d>%s)" % (n, k[0]) for n, k in enumerate(_NOT_TEXT)), re.DOTALL)
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
+_STRAY = r"[\udc80-\udcff]+"
 _NAME_ENCODING = 'Save it as UTF-8. For a tag or a table you can name it instead: encoding = "cp1251".'
 
 
@@ -82,11 +83,19 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 
 def _western(data: bytes, path: Path) -> str:
-    """Text that is not UTF-8. Western languages have accents here and there; other scripts, whole words."""
-    for number, line in enumerate(data.splitlines(), start=1):
-        if not line.isascii() and re.match(rb"[^#]*?[\xc0-\xff][\x80-\xff]{2}", line):
+    """Text in which the bytes that are not UTF-8 are taken as Windows-1252.
+
+    Western languages have such bytes here and there. Other scripts have whole words of them.
+    """
+    text = data.decode(errors="surrogateescape")
+    for word in re.finditer(r"[^\x00-\x7f\udc80-\udcbf][^\x00-\x7f]{2,}", text):
+        if (
+            re.search(_STRAY, word[0])
+            and "#" not in text[text.rfind("\n", 0, word.start()) + 1 : word.start()]
+        ):
+            line = text.count("\n", 0, word.start()) + 1
             raise XprocError(
-                "is in an encoding that cannot be told from its bytes", path, number, _NAME_ENCODING
+                "is in an encoding that cannot be told from its bytes", path, line, _NAME_ENCODING
             )
     notices.warn("text that is not UTF-8 was read as Windows-1252 (`encoding` names another)", path.name)
-    return data.decode("cp1252", errors="replace")
+    return re.sub(_STRAY, lambda b: b[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)

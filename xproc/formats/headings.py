@@ -7,6 +7,8 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from xproc.formats.cells import GUARDED
+
 _USUAL_NAMES = {
     "lon": "lon long lng longitude",
     "lat": "lat latitude",
@@ -59,7 +61,7 @@ class Heading:
 @lru_cache(maxsize=1024)
 def heading_of(written: str) -> Heading:
     """Understand "Longitude (deg)" or "Free air [mGal]"."""
-    text = unicodedata.normalize("NFC", written).strip()
+    text = re.sub(GUARDED, r"\1", unicodedata.normalize("NFC", written)).strip()
     found = _WITH_UNIT.fullmatch(text) if len(text) < 200 else None
     text, unit = found.groups() if found else (text, "")
     name = "_".join(text.lower().split())

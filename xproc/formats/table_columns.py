@@ -10,6 +10,7 @@ import polars as pl
 from xproc import notices
 from xproc.arrays import Column, Floats
 from xproc.errors import XprocError, suggestion
+from xproc.formats.cells import GUARDED
 from xproc.formats.headings import is_label
 from xproc.formats.table import as_column
 from xproc.formats.table_fields import PARTS, Field
@@ -55,7 +56,7 @@ def _point_out_misspelt(records: Records, names: list[str], layout: ColumnLayout
 
 def unguarded(cells: pl.Series) -> pl.Series:
     """Text without the apostrophe that keeps a spreadsheet from taking it for a formula."""
-    return cells.str.replace(r"^'('*[-=+@\t\r])", "${1}") if cells.str.starts_with("'").any() else cells
+    return cells.str.replace(GUARDED, "${1}") if cells.str.starts_with("'").any() else cells
 
 
 class _Reader:

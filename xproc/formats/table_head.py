@@ -91,7 +91,7 @@ def head_of(sample: Sample, layout: ColumnLayout) -> Head:
 
 
 def _is_damaged_record(cells: list[str], shape: _Shape, under_headings: bool) -> bool:
-    if under_headings and (len(_trimmed(cells)) >= shape.filled or any(map(is_value, cells[:1]))):
+    if under_headings and (len(_trimmed(cells)) >= shape.filled or any(map(is_value, cells))):
         return True
     return shape.may_be_record(cells) or not any(map(is_word, cells))
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import io
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from xproc.formats.cells import MISSING_WORDS, SPACES, split_cells
+from xproc.formats.plain_records import offset_of_line
 from xproc.formats.text_lines import BLANK, COMMENT, LINE_MARKER
 
 _DIGITS = r"[-+\u2212]?(?:\d+(?:[.,]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
@@ -21,6 +21,7 @@ _DATE = r"\d{1,4}[-/.](?:\d\d?|[a-z]{3})[-/.]\d{1,4}|\d\d? [a-z]{3,9} \d{4}|[a-z
 _VALUE = re.compile(rf"{_DIGITS}|(?:{_DATE})(?:t|[t ]+{_CLOCK})?|{_CLOCK}|{_ANGLE}|\d{{8}}t\d+z?", re.I)
 _TOKENS = re.compile(r'[^\s,;|"]+')
 _BLANK, _COMMENT, _LINE_MARKER = map(re.compile, (BLANK, COMMENT, LINE_MARKER))
+_BROKEN_ROW = re.compile(rb"""(?![#/>])(?:(?:"(?:[^"]|"")*+"|[^",;|\t\n]*+)(?:[,;|\t]|(?=\n)))++(?=\n)""")
 _ENOUGH_RECORDS = 6
 _MOST_LINES = 500
 
@@ -56,8 +57,7 @@ def sample_of(data: bytes, skip: int = 0, marker: str = ">") -> Sample:
     records: list[str] = []
     run: list[str] = []
     marked = False
-    for number, raw in itertools.islice(enumerate(io.BytesIO(data), start=1), min(skip, len(data)), None):
-        line = raw.decode().removesuffix("\n")
+    for number, line in _rows(data, skip):
         if _COMMENT.match(line):
             comments.append((number, line.strip().lstrip("#/")))
         elif line.lstrip().startswith((">", marker or ">")) or _LINE_MARKER.match(line):
@@ -71,6 +71,18 @@ def sample_of(data: bytes, skip: int = 0, marker: str = ">") -> Sample:
                 break
     records = records or [line for _, line in lines[1:] or lines][-_ENOUGH_RECORDS:]
     return Sample(lines, comments, records, marked)
+
+
+def _rows(data: bytes, skip: int) -> Iterator[tuple[int, str]]:
+    """Numbered lines, in which a quoted cell keeps its line breaks."""
+    start, number = offset_of_line(data, skip), skip + 1
+    while start < len(data):
+        end = data.index(b"\n", start)
+        if data.count(b'"', start, end) % 2 and (row := _BROKEN_ROW.match(data, start, end + 10_000)):
+            end = row.end()
+        line = data[start:end].decode()
+        yield number, line
+        start, number = end + 1, number + 1 + line.count("\n")
 
 
 def delimiter_of(records: Sequence[str]) -> str:

@@ -225,7 +225,7 @@ def records_in(
         "Correct the line" if delimiter == SPACES else "Correct the line, quote cells that hold the delimiter"
     )
     records.reject(matching(lines.text, r"\x00"), lambda _: "the line holds NUL bytes")
-    records.reject(wrong, lambda row: f"the line has {counts[row]} cells where {width} are expected", hint)
+    records.reject(wrong, lambda row: f"expected {width} cells, but the line has {counts[row]}", hint)
     for cells in records.cells if lines.text.str.contains('"', literal=True).any() else ():
         records.reject(
             matching(cells, r'^"[^"]*$') & _unclosed(lines.text), lambda _: "a quote is not closed"

@@ -72,7 +72,10 @@ def _iso(cells: pl.Series) -> Floats:
         return np.full(len(cells), np.nan)
     between, fraction, zone = found.groups("")
     digits = f"%.{len(fraction) - 1}f" if len(fraction) in (4, 7) else "%.f" if fraction else ""
-    return _formatted(cells, f"%Y-%m-%d{between}%H:%M:%S{digits}{zone}")
+    seconds = _formatted(cells, f"%Y-%m-%d{between}%H:%M:%S{digits}{zone}")
+    if not zone:  # Without a zone to end it, a time that is cut short would still parse.
+        seconds[as_floats(cells.str.len_bytes()) < len("1970-01-01T00:00:00")] = np.nan
+    return seconds
 
 
 def _spelled_out(cells: pl.Series, options: TextOptions, source: str) -> Floats:
