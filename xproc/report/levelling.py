@@ -10,7 +10,18 @@ import polars as pl
 
 from xproc.report.figures import BLUE, FULL, GREY, ORANGE, label, picture, stacked_axes
 from xproc.report.maps import Ground, point_map
-from xproc.report.markup import MOST_ROWS, Html, aside, columns, counted, element, folded, with_unit
+from xproc.report.markup import (
+    MOST_ROWS,
+    Html,
+    aligned,
+    aside,
+    columns,
+    counted,
+    element,
+    folded,
+    table,
+    with_unit,
+)
 from xproc.report.misfits import WORST_TRACKS, histograms
 from xproc.report.tables import frame_table
 from xproc.steps.solve.result import Levelling
@@ -51,21 +62,16 @@ def _misfits(levelling: Levelling, ground: Ground) -> Html:
     points = residuals.select(*(("lon", "lat") if levelling.geographic else ("x", "y")), "after").to_numpy().T
     caption = "What is left at each crossover after levelling: track 1 minus track 2."
     sets = {"Before": residuals["before"].to_numpy(), "After": residuals["after"].to_numpy()}
-    worst = (
-        levelling.tracks.filter(pl.col("rms_after").is_not_nan())
-        .sort("rms_after", descending=True, maintain_order=True)
-        .head(WORST_TRACKS)
-        .select(
-            pl.col("track").alias("Worst tracks"),
-            pl.col("crossovers").alias("Crossovers"),
-            pl.col("rms_before").alias("RMS before"),
-            pl.col("rms_after").alias(with_unit("after", unit)),
-        )
-    )
-    beside = histograms(
-        {name: values for name, values in sets.items() if np.isfinite(values).any()}, quantity
-    )
-    return columns(point_map(ground, points, quantity, caption), beside, frame_table(worst))
+    beside = histograms({name: each for name, each in sets.items() if np.isfinite(each).any()}, quantity)
+    return columns(point_map(ground, points, quantity, caption), beside, _worst_tracks(levelling))
+
+
+def _worst_tracks(levelling: Levelling) -> Html:
+    tracks = levelling.tracks.filter(pl.col("rms_after").is_not_nan())
+    worst = tracks.sort("rms_after", descending=True, maintain_order=True).head(WORST_TRACKS)
+    before, after = (aligned(worst[name].to_list())[0] for name in ("rms_before", "rms_after"))
+    headings = ("Worst tracks", "Crossovers", "RMS before", with_unit("after", levelling.unit))
+    return table(headings, list(zip(worst["track"], worst["crossovers"], before, after, strict=True)))
 
 
 def _terms(parameters: pl.DataFrame, levelling: Levelling) -> Html:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import posixpath
 from collections.abc import Mapping
 from urllib.parse import quote
 
@@ -66,7 +67,14 @@ def _history(provenance: Provenance, needs: dict[str, tuple[str, ...]], address:
     chain = [other.partition(".")[2] for other in needs if other in behind and other.startswith("steps.")]
     if len(chain) > 12:
         chain[5:-5] = [f"{len(chain) - 10:,} more steps"]
-    return " → ".join([some_of(sorted(files), 2), *chain] if files else chain)
+    return " → ".join([_named(files), *chain] if files else chain)
+
+
+def _named(files: set[str]) -> str:
+    if len(files) == 1:
+        return min(files)
+    folders = {posixpath.dirname(file) or "the job's folder" for file in files}
+    return f"{counted(len(files), 'file')} in {some_of(sorted(folders), 2)}"
 
 
 def _versions(provenance: Provenance) -> list[tuple[str, str]]:

@@ -42,7 +42,7 @@ def scale_of(values: Floats, is_difference: bool = False) -> Scale:
     colours = "viridis"
     if is_difference or min(-low, high) > 0.1 * max(-low, high):
         sizes = np.abs(values)
-        high = float(np.percentile(sizes, 95 if is_difference else 99) or sizes.max() or 1)
+        high = float(np.percentile(sizes, 95 if is_difference else 99.5) or sizes.max() or 1)
         low, colours = -high, "coolwarm" if is_difference else "RdBu_r"
     elif low == high:
         low, high = low - (abs(low) / 100 or 1), high + (abs(high) / 100 or 1)

@@ -16,6 +16,10 @@ class Html(str):
     """Markup, which `element` does not escape again."""
 
 
+class Numeral(str):
+    """A number that is already written out."""
+
+
 def printable(text: str, longest: int = _LONGEST_TEXT) -> str:
     """Text cut to length, with control characters spelt out."""
     text = _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
@@ -44,12 +48,25 @@ def number(value: float | None, digits: int = 4) -> str:
     return (f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}").replace("-", "\N{MINUS SIGN}")
 
 
+def aligned(*columns: Sequence[float]) -> list[list[Numeral]]:
+    """Columns of one quantity with the same decimals throughout, so that they compare at a glance."""
+    largest = max((abs(value) for column in columns for value in column if math.isfinite(value)), default=0)
+    decimals = max(0, 3 - math.floor(math.log10(largest))) if largest else 0
+
+    def written(value: float) -> str:
+        if decimals > 6 or not math.isfinite(value):
+            return number(value)
+        return f"{value:z,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+    return [[Numeral(written(value)) for value in column] for column in columns]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def with_unit(quantity: str, unit: str | None) -> str:
-    return f"{quantity} ({unit})" if unit else quantity
+    return f"{quantity} ({unit.replace('^2', '²')})" if unit else quantity
 
 
 def badge(word: str, tone: str) -> Html:
@@ -81,7 +98,7 @@ def table(
     shown = rows[:MOST_ROWS]
     hidden = max(total, len(rows)) - len(shown)
     styles = [
-        {} if any(isinstance(row[column], str) for row in shown) else {"class_": "number"}
+        {} if any(type(row[column]) in (str, Html) for row in shown) else {"class_": "number"}
         for column in range(len(headings))
     ]
 

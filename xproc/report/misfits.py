@@ -11,7 +11,7 @@ from xproc.arrays import Floats
 from xproc.crossover.crossovers import Crossovers
 from xproc.report.figures import BLUE, FAINT, GREY, NARROW, label, picture, stacked_axes
 from xproc.report.maps import Ground, point_map
-from xproc.report.markup import Html, aside, columns, element, joined, number, table, with_unit
+from xproc.report.markup import Html, aligned, aside, columns, element, joined, number, table, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,5 +86,6 @@ def _worst_tracks(crossovers: Crossovers, difference: Floats, unit: str | None) 
         rms = np.sqrt(by_track(own**2, other**2) / counts)
         mean = by_track(other, -other) / by_track(external * 1.0, external * 1.0)
     worst = [t for t in np.argsort(-rms, kind="stable")[:WORST_TRACKS] if counts[t]]
-    rows = [(crossovers.tracks[t].name, int(counts[t]), mean[t], rms[t]) for t in worst]
+    names, figures = [crossovers.tracks[t].name for t in worst], aligned(list(mean[worst]), list(rms[worst]))
+    rows = list(zip(names, counts[worst].astype(int).tolist(), *figures, strict=True))
     return table(("Worst tracks", "Crossovers", with_unit("Mean", unit), with_unit("RMS", unit)), rows)

@@ -22,7 +22,7 @@ def results(provenance: Provenance, result_of: Callable[[str], object], room: in
     figures, sections = 0, []
     for name, (opening, closing) in frames.items():
         views = Html()
-        if shown[name].status in ("ran", "cached"):
+        if shown[name].has_result:
             views = run.views(name) if room > 0 and figures < _MOST_FIGURES else _NO_ROOM
             room -= len(views.encode())
             figures += views.count("<figure")

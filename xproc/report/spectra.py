@@ -65,7 +65,7 @@ def _with_errors(
         axes.set(**{f"{axis.axis_name}scale": "log"})
         axis.set_major_formatter(lambda tick, _: _power_of_ten(tick))
         axis.set_ticks([], minor=True)
-    if x.max() < 50 * x.min():
+    if x.max() < 300 * x.min():
         from matplotlib.ticker import LogLocator
 
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -74,7 +74,7 @@ def _with_errors(
 
 def _power_of_ten(tick: float) -> str:
     """Plain text, since mathtext is off."""
-    if 1e-3 <= tick < 1e5:
+    if 1e-2 <= tick < 1e5:
         return f"{tick:g}"
     digit, exponent = f"{tick:.0e}".split("e")
     power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))

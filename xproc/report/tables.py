@@ -10,7 +10,7 @@ import polars as pl
 
 from xproc.formats.table import Table
 from xproc.report.maps import MOST_POINTS, Ground, point_map
-from xproc.report.markup import Html, aside, columns, folded, table, with_unit
+from xproc.report.markup import Html, Numeral, aside, columns, folded, number, table, with_unit
 from xproc.tracks.track import NAVIGATION
 
 _MOST_COLUMNS, _FIRST_ROWS = 24, 12
@@ -30,7 +30,7 @@ def _cell(column: str, value: object) -> str | float | None:
     if isinstance(value, datetime):
         return value.replace(tzinfo=None).isoformat(" ", "seconds")
     if isinstance(value, float) and column in NAVIGATION:
-        return f"{value:.9g}".replace("-", "\N{MINUS SIGN}")
+        return Numeral(number(value, 9))
     return value if value is None or isinstance(value, int | float) else str(value)
 
 

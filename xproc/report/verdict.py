@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xproc.errors import some_of
 from xproc.records.provenance import CheckRecord, Provenance, WarningRecord
-from xproc.report.markup import Html, aside, badge, counted, element, joined, number, table
+from xproc.report.markup import Html, aside, badge, counted, element, joined, table
 
 
 def verdict(provenance: Provenance) -> Html:
@@ -19,7 +19,7 @@ def verdict(provenance: Provenance) -> Html:
 
 def _outcome(provenance: Provenance) -> tuple[str, str, str]:
     steps, checks = provenance.steps, provenance.checks
-    done = sum(step.status in ("ran", "cached") for step in steps.values())
+    done = sum(step.has_result for step in steps.values())
     if provenance.status in ("failed", "running"):
         failed = [f"“{name}”" for name, step in steps.items() if step.status == "failed"]
         headline = f"The run failed at step {some_of(failed)}" if failed else "The run did not finish"
@@ -66,7 +66,7 @@ def _warnings(provenance: Provenance) -> Html:
     rows = [
         (
             warning.message,
-            number(warning.count) if warning.count else "",
+            warning.count or None,
             some_of(warning.sources),
             some_of(by),
         )

@@ -1,0 +1,94 @@
+"""`xproc info` against the data's own notes, and GMT."""
+
+import json
+
+import pytest
+
+from xproc.cli.main import main
+
+
+@pytest.fixture
+def info(capsys):
+    def described(path):
+        assert main(["info", "--json", str(path)]) == 0
+        (facts,) = json.loads(capsys.readouterr().out)["files"]
+        return facts
+
+    return described
+
+
+@pytest.mark.parametrize(
+    ("name", "tracks", "records"),
+    [
+        ("cruises/01010221.mgd77", 1, 10_178),
+        ("cruises/NBP0209.snipped.a77", 1, 17),
+        ("cruises/01010006.nc", 1, 866),
+        ("cruises/so_lucky.gmt", 1, 1_110),
+        ("cruises/sub5862d.m77t", 1, 11_669),
+        ("tracks/c2308.txt", 1, 10_178),
+        ("tracks/tracks_09.txt", 42, 9_282),
+        ("airborne/osborne-magnetic.csv.xz", 307, 990_987),
+    ],
+)
+def test_counts_of_real_files(info, shared, name, tracks, records):
+    facts = info(shared / "data" / name)
+    assert (len(facts["tracks"]), sum(facts["tracks"].values())) == (tracks, records)
+
+
+def test_columns_of_a_cruise(info, shared):
+    columns = info(shared / "data/cruises/01010221.mgd77")["columns"]
+    found = {name: (columns[name]["values"], columns[name]["unit"]) for name in ("depth", "mag", "faa")}
+    assert found == {"depth": (4407, "m"), "mag": (4290, "nT"), "faa": (709, "mGal")}
+
+
+@pytest.mark.parametrize("name", ["ss_faa.nc", "EMAG2_V2_1x1.grd", "data_w_nans.nc"])
+def test_grids_agree_with_gmt(info, shared, gmt, name):
+    path = shared / "data/grids" / name
+    facts, theirs = info(path), [float(word) for word in gmt("grdinfo", "-Cn", "-M", path).split()]
+    ours = [*facts["bounds"].values(), facts["min"], facts["max"], *facts["spacing"]]
+    assert [*ours, facts["columns"], facts["rows"]] == pytest.approx(theirs[:10], rel=1e-6)
+    assert facts["missing"] == theirs[14]
+
+
+def test_a_track_across_the_date_line(info, project):
+    rows = ["2020-01-01T00:00:00,179,0,5", "2020-01-01T06:00:00,-180,0,", "2020-01-01T12:00:00,-179,0,-3"]
+    facts = info(project.track("a", rows, "time,lon,lat,faa (mGal)"))
+    assert facts["bounds"] == {"west": 179, "east": 181, "south": 0, "north": 0}
+    assert facts["length"] == pytest.approx(2 * 111.195, abs=0.01)
+    assert (facts["start"], facts["end"]) == ("2020-01-01T00:00:00Z", "2020-01-01T12:00:00Z")
+    faa = {"unit": "mGal", "values": 2, "min": -3, "max": 5, "spacing": pytest.approx(facts["length"])}
+    assert facts["columns"] == {"faa": faa}
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("10 20 1\n11 21 2\n", ["lon", "lat", "z"]),
+        ("20 110 1 7\n21 111 2 8\n", ["lat", "lon", "z", "z2"]),
+        ("500000 7000000 1\n500100 7000100 2\n", ["x", "y", "z"]),
+        ("2020-01-01T00:00:00 10 20 1\n2020-01-01T00:01:00 11 21 2\n", ["time", "lon", "lat", "z"]),
+        ("2020-01-01 00:00:00 10 20 1\n2020-01-01 00:01:00 11 21 2\n", ["date", "time", "lon", "lat", "z"]),
+        ("1600000000 10 20 1\n1600000060 11 21 2\n", ["time", "lon", "lat", "z"]),
+        ("L1 10 20 1\nL1 11 21 2\n", ["line", "lon", "lat", "z"]),
+        ("ship_lat,ship_lon,faa\n20,10,1\n21,11,2\n", ["lat", "lon", "faa"]),
+        ("Longitude,Latitude,faa\n10,20,1\n11,21,2\n", []),
+    ],
+)
+def test_guessed_columns_are_stated(info, project, capsys, text, columns):
+    path = project.write("a.txt", text)
+    assert info(path)["guessed"]["columns"] == columns
+    main(["info", str(path)])
+    assert (f"the columns are {', '.join(columns)}" in capsys.readouterr().out) == bool(columns)
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b"\x00\x01\x02" * 50, b"Notes of the cruise\n", b"lon,lat\n1,2\nx,y,z\n"]
+)
+@pytest.mark.parametrize("name", ["bad.csv", "bad.nc", "bad.m77t", "bad.docx"])
+def test_a_bad_file_is_named_and_the_rest_are_described(project, capsys, name, content):
+    bad, good = project.write(name, content), project.track("good", [(0, 0, 1), (1, 1, 2)])
+    assert main(["info", str(bad), str(project.folder / "absent.csv"), str(good)]) == 1
+    printed = capsys.readouterr()
+    assert name in printed.err
+    assert "absent.csv: was not found" in printed.err
+    assert "tracks      1: good" in printed.out

@@ -1,0 +1,23 @@
+"""The JSON Schemas of xproc's own formats."""
+
+from __future__ import annotations
+
+import json
+
+FORMATS = ("job", "provenance", "lock")
+
+
+def schema_text(format: str) -> str:
+    """The schema of one of `FORMATS`, as it stands in `schemas/`."""
+    from pydantic.json_schema import GenerateJsonSchema
+
+    from xproc.job.schema import job_schema
+    from xproc.records.lock import Lock
+    from xproc.records.provenance import Provenance
+
+    if format == "job":
+        schema = job_schema()
+    else:
+        record = (Provenance if format == "provenance" else Lock).model_json_schema(mode="serialization")
+        schema = {"$schema": GenerateJsonSchema.schema_dialect, **record}
+    return json.dumps(schema, indent=2) + "\n"

@@ -1,0 +1,90 @@
+"""The JSON Schema of a job file, made from the models."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator
+from functools import reduce
+from types import GenericAlias
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, Field, create_model
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, NoDefault
+from pydantic_core import core_schema
+
+from xproc.job.checks import Check
+from xproc.job.entries import Entry, Step, input_model, input_sections, step_kinds, step_model
+from xproc.job.model import Preamble
+from xproc.job.names import InputPath, OutputFile, Reference
+
+
+def job_schema() -> JsonSchemaValue:
+    """What an editor needs to complete and check a job. `xproc check` finds more: it knows the data."""
+    any_step: Any = reduce(operator.or_, map(step_model, step_kinds()))
+    tables: dict[str, Any] = {
+        section: _named(input_model(section), str(input_model(section).__doc__), default={})
+        for section in input_sections()
+    }
+    tables["steps"] = _named(
+        Annotated[any_step, Field(discriminator="do")], "The work to do, in any order.", min_length=1
+    )
+    tables["checks"] = _named(Check, "Bounds on the steps' metrics.", default={})
+    document = create_model("Job", __base__=Preamble, __doc__="An xproc job file.", **tables)
+    schema = document.model_json_schema(schema_generator=_ForToml)
+    # pydantic lists the definitions in an order that depends on which models have been used.
+    definitions = dict(sorted(schema.pop("$defs").items()))
+    return {"$schema": _ForToml.schema_dialect, **schema, "title": "xproc job", "$defs": definitions}
+
+
+def _named(model: Any, description: str, **field: Any) -> Any:
+    return GenericAlias(dict, (str, model)), Field(description=description.partition("\n\n")[0], **field)
+
+
+class _ForToml(GenerateJsonSchema):
+    """TOML has no null: a key without a value is left out. Keys that start with "x-" feed the reference."""
+
+    def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
+        """Keys stay in the models' order, which puts like with like."""
+        return value
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
+        return self.generate_inner(schema["schema"])
+
+    def get_default_value(self, schema: core_schema.WithDefaultSchema) -> Any:
+        """An inner table's default is empty, since its keys have their own."""
+        factory: Any = schema.get("default_factory")
+        default = factory() if factory else schema.get("default")
+        if isinstance(default, BaseModel):
+            return default.model_dump(mode="json", by_alias=True, exclude_unset=True)
+        return NoDefault if default is None else default
+
+    def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
+        choices = super().tagged_union_schema(schema)
+        # With a tag that a function finds, a value may fit two choices, which `oneOf` would refuse.
+        return {"oneOf" if "discriminator" in choices else "anyOf": choices["oneOf"]}
+
+    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        described, model = super().model_schema(schema), schema["cls"]
+        for name, field in model.model_fields.items():
+            if key := described["properties"].get(field.alias or name):
+                key.update(_meanings(field.annotation))
+                if field.description:
+                    key["description"] = " ".join(field.description.split())
+        if issubclass(model, Entry):
+            described["x-gives"] = model.gives
+        if issubclass(model, Step):
+            described["x-saves"] = list(model.suffixes)
+        return described
+
+
+def _meanings(annotation: Any) -> Iterator[tuple[str, str]]:
+    """What the strings in a key stand for."""
+    if isinstance(annotation, type) and issubclass(annotation, Reference):
+        yield "x-refers-to", annotation.kind
+    elif isinstance(annotation, type) and issubclass(annotation, InputPath | OutputFile):
+        yield "x-path", "input" if issubclass(annotation, InputPath) else "output"
+    for argument in get_args(annotation):
+        yield from _meanings(argument)
