@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from xproc import notices
-from xproc.errors import XprocError
+from xproc.errors import Fault, XprocError
+from xproc.formats import tag_directory
+from xproc.formats import track_files as readers
+from xproc.formats.mgd77.cruise import FORMATS
+from xproc.formats.record_format import RecordFormat
 from xproc.formats.text import split_name
-from xproc.formats.track_files import format_of, read_tracks
 from xproc.inputs.source import Source
+from xproc.inputs.tag_settings import filled_in, paths_listing
 from xproc.job.inputs.tags import Tag
 from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Track
+from xproc.units import LENGTHS, standard_name
 
 
 @dataclass(frozen=True)
@@ -29,54 +36,126 @@ class TrackFile:
 
 def load(tag: Tag, source: Source) -> Tag:
     """The tag with all of its settings."""
-    return tag
+    return filled_in(tag, source.job.folder)
+
+
+def files(tag: Tag, source: Source) -> list[Path]:
+    """The files of a TAG directory that the settings come from."""
+    if not tag.gmt_directory:
+        return []
+    folder = tag.gmt_directory.path
+    format = tag_directory.format_file(folder, tag_directory.read_definition(folder))
+    return [path for path in (tag_directory.tag_file(folder), format, paths_listing(tag)) if path]
+
+
+def faults(settings: Tag, source: Source) -> Iterator[Fault]:
+    """Keys that the tag's format would ignore."""
+    format = source.value_at(source.address).format
+    if isinstance(format, RecordFormat) or format in FORMATS:
+        unused = {"columns", "track_column"} & settings.model_fields_set
+        if isinstance(format, RecordFormat) and format.records == "netcdf":
+            unused -= {"track_column"}
+        for key in sorted(unused):
+            yield source.fault((key,), "this format has its own columns", 'Remove it, or set format = "table".')
 
 
 def track_files(tag: Tag) -> list[TrackFile]:
-    """Every track file of a tag, in the order of its paths and then by name."""
-    files = []
+    """Every track file of a loaded tag, in the order of its paths and then by name."""
+    found: dict[Path, TrackFile] = {}
     for named in tag.paths:
-        is_folder = named.path.is_dir()
-        for path in sorted(named.path.iterdir()) if is_folder else [named.path]:
-            format = format_of(path, tag.format)
-            if format is None and not is_folder:
-                format = "table" if tag.format == "auto" else tag.format
-            if format and path.is_file():
-                many = format == "table" and (tag.track_column is not None or tag.segments != "breaks")
-                files.append(TrackFile(split_name(path)[0], path, format, many))
-    return files
+        chosen = _in_folder(named.path, tag) if named.path.is_dir() else [_track_file(named.path, tag, True)]
+        found |= {file.path: file for file in chosen if file}
+    listed = list(found.values())
+    return _first_of_each_name(listed) if tag.paths_file or tag.gmt_directory else listed
+
+
+def _in_folder(folder: Path, tag: Tag) -> list[TrackFile | None]:
+    try:
+        with os.scandir(folder) as entries:
+            is_folder = {folder / entry.name: entry.is_dir() for entry in entries}
+    except OSError as error:
+        raise XprocError(f"cannot be listed: {error.strerror}", folder, fix="Check its permissions.") from None
+    visible = sorted((path for path in is_folder if not readers.is_hidden(path)), key=lambda path: path.name)
+    chosen = []
+    for path in (path for path in visible if not is_folder[path]):
+        has_suffix = bool(tag.suffix and readers.name_before(tag.suffix, path))
+        if has_suffix or readers.might_be_track(path):
+            chosen.append(_track_file(path, tag, has_suffix) if has_suffix or not tag.suffix else None)
+            if not chosen[-1]:
+                notices.count("files passed over, as not of the tag's `format` or `suffix`", 1, path.name)
+    for path in visible if not any(chosen) else ():
+        notices.count("folders not searched, as they are not in the tag's `paths`", is_folder[path], path.name)
+    return chosen
+
+
+def _track_file(path: Path, tag: Tag, chosen: bool) -> TrackFile | None:
+    described = tag.format if isinstance(tag.format, RecordFormat) else None
+    format = readers.format_of(path, readers.DESCRIBED if described else str(tag.format), chosen)
+    name = (tag.suffix and readers.name_before(tag.suffix, path)) or split_name(path)[0]
+    return TrackFile(name, path, format, readers.may_hold_many(format, described, tag)) if format else None
+
+
+def _first_of_each_name(found: list[TrackFile]) -> list[TrackFile]:
+    """On a search path, as in GMT, the best format of a cruise wins, and then the first folder."""
+    first: dict[str, TrackFile] = {}
+    for file in sorted(found, key=lambda file: (*FORMATS, file.format).index(file.format)):
+        if first.setdefault(file.name, file) is not file:
+            notices.count("files hidden by another of the same name on the search path", 1, file.path.name)
+    return [file for file in found if first[file.name] is file]
 
 
 def read_file(file: TrackFile, tag: Tag) -> list[Track]:
     """The tracks in one file, sorted by name, measured as the tag says."""
+    format = tag.format if isinstance(tag.format, RecordFormat) else file.format
     try:
-        tracks = read_tracks(file.path, file.format, tag)
+        tracks = [_placed(track, file, tag) for track in readers.read_tracks(file.path, format, tag)]
     except XprocError as error:
         if tag.bad_files == "stop":
             raise
         place = f", line {error.line}" if error.line else ""
         notices.count("unreadable files skipped", 1, f"{file.path.name}{place} ({error.cause})")
         return []
+    if len(tracks) == 1 and tracks[0].name == split_name(file.path)[0]:
+        tracks = [replace(tracks[0], name=file.name)]
     for track in tracks:
-        if tag.geographic is not None and tag.geographic != track.geographic:
-            has, wanted = ("lon and lat", "x and y") if track.geographic else ("x and y", "lon and lat")
-            fix = f"Name the position columns {wanted} with the tag's `columns`, or remove `geographic`."
-            raise XprocError(
-                f"its positions are {has}, which the tag's `geographic` contradicts", file.path, fix=fix
-            )
         notices.count("records without a position", int(np.isnan(track.x + track.y).sum()), track.name)
-    return sorted((replace(t, measure=measure_of(tag, t.geographic)) for t in tracks), key=lambda t: t.name)
+    measured = (replace(t, measure=measure_of(tag, t.geographic, t.units.get("x", ""))) for t in tracks)
+    return sorted(measured, key=lambda track: track.name)
 
 
-def measure_of(tag: Tag, geographic: bool) -> Measure:
-    """How the tag measures along a geographic or a Cartesian track."""
+def _placed(track: Track, file: TrackFile, tag: Tag) -> Track:
+    """The track with the kind of position, and the range of longitudes, that the tag asks for."""
+    if tag.geographic is True and not track.geographic:
+        from xproc.formats.stored_tracks import require_degrees
+
+        track = _renamed(track, {"x": "lon", "y": "lat"})
+        require_degrees(track.columns, file.path, "If x and y are not degrees, set geographic = false.")
+    elif track.geographic and tag.geographic is False:
+        has_both = {"x", "y"} <= track.columns.keys()
+        track = _renamed(track, {"lon": "longitude", "lat": "latitude"} if has_both else {"lon": "x", "lat": "y"})
+        track = replace(track, codes=track.codes | {"longitude", "latitude"})
+    if track.geographic:
+        return track.with_columns({"lon": tag.in_range(track.x)}) if tag.longitudes else track
+    unit = tag.units.coordinates
+    return replace(track, units={**track.units, "x": unit, "y": unit}) if unit else track
+
+
+def _renamed(track: Track, names: dict[str, str]) -> Track:
+    columns, units, formats = (
+        {names.get(name, name): value for name, value in group.items()}
+        for group in (track.columns, track.units, track.formats)
+    )
+    return replace(track, columns=columns, units=units, formats=formats)  # type: ignore[arg-type]
+
+
+def measure_of(tag: Tag, geographic: bool, stated: str = "") -> Measure:
+    """How the tag measures along a geographic or a Cartesian track, whose file gives x the unit `stated`."""
     units = tag.units
     if geographic:
         return Measure(tag.distance_method, units.distance or "km", units.speed or "m/s")
-    if units.coordinates:
-        return Measure(
-            "cartesian", units.distance or units.coordinates, units.speed or "m/s", units.coordinates
-        )
+    converts = units.distance or units.speed or (tag.max_gap.distance and tag.max_gap.distance.unit)
+    if own := units.coordinates or (standard_name(stated) if converts and standard_name(stated) in LENGTHS else ""):
+        return Measure("cartesian", units.distance or own, units.speed or "m/s", own)
     if units.distance or units.speed:
         raise XprocError(
             "the tag has `units` for distance or speed, but the unit of its x and y is not known",

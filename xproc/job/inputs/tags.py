@@ -1,13 +1,21 @@
 """`[tags.NAME]`: a kind of track data."""
 
-from typing import Annotated, Literal
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator, field_validator, model_validator
 
-from xproc.formats.track_files import ReadOptions
+from xproc.arrays import Floats
+from xproc.errors import XprocError, suggestion
+from xproc.formats import fmt_file
+from xproc.formats.record_format import RecordFormat
+from xproc.formats.tag_directory import read_definition
+from xproc.formats.track_options import ReadOptions
 from xproc.job.entries import Input
-from xproc.job.names import InputPath
-from xproc.job.quantities import Duration, Length, Positive
+from xproc.job.names import InputFile, InputPath
+from xproc.job.quantities import Duration, Length, Positive, Spacing
+from xproc.job.region import Region
 from xproc.settings import OneOrMany, Settings, Switch
 from xproc.units import standard_name
 
@@ -36,17 +44,49 @@ class Units(Settings):
     """Unit of Cartesian x and y. Needed only to convert other units to or from it."""
 
 
+FormatName = Literal[
+    "auto", "table", "netcdf", "parquet", "mgd77", "mgd77t", "mgd77+", "dat", "gmt", "xy", "xyz", "geo", "geoz"
+]  # fmt: skip
+
+
+def _format(value: Any, handler: Any, info: ValidationInfo) -> Any:
+    """Tell the three forms apart first, so that a fault is reported for the one that was meant."""
+    if not isinstance(value, str):
+        return RecordFormat.model_validate(value)
+    if value.lower().endswith(fmt_file.EXTENSIONS):
+        return InputFile.parse(value, info.context)
+    if value.lower() in get_args(FormatName):
+        return value.lower()
+    is_table = value.lower() in ("csv", "tsv", "txt", "text", "ascii")
+    fix = 'Did you mean "table"?' if is_table else suggestion(value, get_args(FormatName), "formats")
+    raise ValueError(f'"{value}" is neither a format nor a .fmt file. {fix}')
+
+
 class Tag(ReadOptions, Input):
     """A kind of track data: where its files are, how to read them, and how to measure along them."""
 
     gives = "tag"
 
-    paths: OneOrMany[InputPath]
+    paths: OneOrMany[InputPath] = ()
     """Folders that hold the track files, or the files themselves."""
-    format: Literal["auto", "mgd77", "mgd77t", "table"] = "auto"
-    """File format. "auto" goes by each file's extension."""
+    paths_file: InputFile | None = None
+    """A file of further folders to search, one a line, such as mgd77_paths.txt. Default: none."""
+    gmt_directory: InputPath | None = None
+    """A TAG directory made by x2sys_init, whose settings and paths fill in the keys that are not given here.
+    Default: none."""
+    format: Annotated[FormatName | InputFile | RecordFormat, WrapValidator(_format)] = "auto"
+    """A format's name, a .fmt or .def file, or a table that describes the records. "auto" goes by each file's
+    extension."""
+    suffix: str | None = None
+    """Only the files in a folder that end in this, such as "xyz", are tracks. Default: `format` decides."""
     geographic: Switch | None = None
     """Whether positions are longitude and latitude. Default: true, unless the columns are x and y."""
+    longitudes: Literal["-180 to 180", "0 to 360"] | None = None
+    """The range of longitudes in results. Default: records keep their own, and the rest is -180 to 180."""
+    region: Region | None = None
+    """The area that an index divides into bins. Default: the whole Earth; Cartesian data must give one."""
+    bin_size: Annotated[OneOrMany[Positive[Spacing]], Field(min_length=1, max_length=2)] | None = None
+    """Size of the bins of an index, or their width and height. Default: 1 degree, or 1 if Cartesian."""
     max_gap: MaxGap = MaxGap.model_construct()
     """Largest gap to interpolate across."""
     units: Units = Units.model_construct()
@@ -54,7 +94,37 @@ class Tag(ReadOptions, Input):
     distance_method: Literal["great-circle", "flat-earth", "geodesic"] = "great-circle"
     """How distances and azimuths are measured on geographic tracks."""
 
+    @field_validator("suffix")
+    @classmethod
+    def _bare_suffix(cls, suffix: str) -> str:
+        if not (bare := suffix.lstrip("*.")) or any(mark in bare for mark in "*?/\\ "):
+            raise ValueError(f'"{suffix}" is not the ending of a file name. Write one like "xyz".')
+        return bare
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not (self.paths or self.paths_file or self.gmt_directory):
+            raise ValueError('nothing says where the tracks are. Add `paths`, as in paths = ["data"].')
+        if self.longitudes and self.geographic is False:
+            raise ValueError("Cartesian data have no `longitudes`. Remove that key, or `geographic`.")
+        return self
+
     @property
     def is_cartesian(self) -> bool:
-        """Whether the job itself says that the data are Cartesian."""
-        return self.geographic is False or "x" in (self.columns or ())
+        """Whether the job, its format or its TAG directory says that the data are Cartesian."""
+        if self.geographic is not None or self.longitudes:
+            return self.geographic is False
+        format, columns = self.format, tuple(self.columns or ())
+        with suppress(XprocError):  # Loading the tag reports it.
+            if self.gmt_directory:
+                return not read_definition(self.gmt_directory.path).longitudes
+            format = fmt_file.read_fmt(format.path) if isinstance(format, InputFile) else format
+        columns = format.columns if isinstance(format, RecordFormat) else columns
+        return format in ("xy", "xyz") or ("x" in columns and "lon" not in columns)
+
+    def in_range(self, lon: Floats) -> Floats:
+        """Longitudes in the range of `longitudes`. Those already in it keep every bit."""
+        if self.longitudes is None:
+            return lon
+        west = 0 if self.longitudes == "0 to 360" else -180
+        return np.where((lon >= west) & (lon <= west + 360), lon, (lon - west) % 360 + west)

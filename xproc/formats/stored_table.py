@@ -1,0 +1,174 @@
+"""The columns of a Parquet or netCDF file, or of a CSV or TSV file that xproc saved, by their own names."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from xproc import notices
+from xproc.arrays import Column
+from xproc.errors import XprocError, suggestion
+from xproc.formats.cells import split_cells
+from xproc.formats.headings import heading_of
+from xproc.formats.table import as_column
+from xproc.formats.table_columns import unguarded
+from xproc.formats.table_sample import delimiter_of, sample_of
+from xproc.formats.text import read_utf8, split_name
+from xproc.formats.text_options import TextOptions
+from xproc.formats.text_records import split_records
+
+UNIX_TIME = "seconds since 1970-01-01"
+_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_STANDARD_NAMES = {
+    "longitude": "lon", "latitude": "lat", "time": "time",
+    "projection_x_coordinate": "x", "projection_y_coordinate": "y",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class StoredTable:
+    """Columns of one length. The unit of a time says what it counts, as `UNIX_TIME` does."""
+
+    path: Path
+    columns: Mapping[str, Column]
+    units: Mapping[str, str] = field(default_factory=dict)
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """The columns that the file marks as lon, lat, x, y, time or track, by that name."""
+
+    def column(self, name: str, text: bool = False) -> Column:
+        """A column that must be there, and must hold numbers unless `text`."""
+        if name not in self.columns:
+            raise XprocError(f'has no column "{name}"', self.path, fix=suggestion(name, self.columns, "columns"))
+        values = self.columns[name]
+        if text and values.dtype.kind != "U":
+            return as_column(pl.Series(values).fill_nan(None).cast(pl.String).str.strip_suffix(".0"))
+        if not text and values.dtype.kind == "U":
+            raise XprocError(f'its column "{name}" holds text', self.path, fix="Store it as numbers.")
+        return values
+
+
+def read_stored(path: Path, texts: Collection[str] = (), times: Collection[str] = ()) -> StoredTable:
+    """A table in the format of its extension. In delimited text, all but `texts` and `times` are numbers."""
+    extension = split_name(path)[1]
+    if extension in (".parquet", ".nc"):
+        return read_parquet(path) if extension == ".parquet" else read_netcdf(path)
+    data = read_utf8(path)
+    sample = sample_of(data)
+    delimiter = delimiter_of(sample.records)
+    rows = ((number, split_cells(line, delimiter)) for number, line in sample.lines)
+    line, names = next(((n, cells) for n, cells in rows if set(texts) <= set(cells)), (0, []))
+    if not line:
+        raise XprocError(f"has no headings {' and '.join(texts)}", path, fix="Name a table that xproc saved.")
+    kept = {name: position for position, name in enumerate(names) if name}
+    if len(kept) < len(names) - names.count(""):
+        raise XprocError("two columns have the same heading", path, line, "Rename or remove one.")
+    as_written = [kept[name] for name in texts]
+    records = split_records(data, path, TextOptions(), len(names), skip=line, delimiter=delimiter, texts=as_written)
+    columns: dict[str, Column] = {}
+    for name, position in kept.items():
+        if name in texts:
+            columns[name] = as_column(unguarded(records.cells[position].cast(pl.String)))
+            records.reject(columns[name] == "", lambda _: "a name is missing")
+        else:
+            columns[name] = (records.times if name in times else records.numbers)(position, name)
+    return StoredTable(path, records.settle(columns))
+
+
+def read_parquet(path: Path) -> StoredTable:
+    """Numbers, text and times. Columns of other types are left out with a warning."""
+    try:
+        content = path.read_bytes()
+        frame, attributes = pl.read_parquet(content), pl.read_parquet_metadata(content)
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        cause = f"cannot be read as Parquet ({str(error).splitlines()[0][:100]})"
+        raise XprocError(cause, path, fix="Check the format, or copy the file again.") from None
+    units = {key.removeprefix("units:"): unit for key, unit in attributes.items() if key.startswith("units:")}
+    columns: dict[str, Column] = {}
+    for series in frame:
+        if series.dtype in (pl.Datetime, pl.Date):
+            columns[series.name] = as_column(series.cast(pl.Datetime) if series.dtype == pl.Date else series)
+            units[series.name] = UNIX_TIME
+        elif series.dtype in (pl.String, pl.Categorical, pl.Enum):
+            columns[series.name] = as_column(series.cast(pl.String))
+        elif series.dtype.is_numeric() or series.dtype in (pl.Boolean, pl.Null):
+            columns[series.name] = as_column(series)
+        else:
+            notices.warn(f"the column {series.name} was left out: it holds no numbers, text or times", path.name)
+    return StoredTable(path, columns, units, attributes)
+
+
+def read_netcdf(path: Path, position: str | None = None) -> StoredTable:
+    """The variables that run along the same dimension as the position (or `position`), unpacked.
+
+    The tracks of CF's ragged arrays become a column of names.
+    """
+    from xproc.formats.netcdf_file import attributes_of, opened
+
+    with opened(path) as dataset:
+        dataset.set_auto_maskandscale(True)
+        described = {name: attributes_of(variable) for name, variable in dataset.variables.items()}
+        roles = {role: name for name, its in reversed(described.items()) if (role := _role(name, its))}
+        along = position if position in described else roles.get("lon") or roles.get("x")
+        if along is None or dataset[along].ndim != 1:
+            fix = 'Tracks need 1-D variables; name them as in columns = { lon = "...", lat = "..." }.'
+            raise XprocError("has no 1-D variable of longitude or x", path, fix=fix)
+        dimension = dataset[along].dimensions
+        columns = {}
+        for name, variable in dataset.variables.items():
+            if _shape_of(variable) == dimension and "instance_dimension" not in described[name]:
+                columns[name] = _values(variable)
+            elif dimension[0] in variable.dimensions and variable.ndim > 1:
+                if name == roles.get("lat", roles.get("y")) or dimension != (along,):
+                    notices.warn(f"the variable {name} was left out: it is not 1-D", path.name)
+                else:
+                    raise XprocError(f"holds a grid ({name}), not tracks", path, fix="Move it, or exclude it.")
+            if str(described[name].get("calendar", "standard")).lower() not in _REAL_CALENDARS:
+                raise XprocError(f"{name} is not in the real calendar", path, fix="Convert it to UTC.")
+        if "track" in roles and roles["track"] not in columns:
+            ids = _values(dataset[roles["track"]])
+            columns[roles["track"]] = _track_of_each(dataset, described, ids, len(columns[along]), path)
+        units = {name: str(described[name]["units"]) for name in columns if "units" in described[name]}
+        attributes = {name: value for name, value in attributes_of(dataset).items() if isinstance(value, str)}
+    return StoredTable(path, columns, units, attributes, {r: n for r, n in roles.items() if n in columns})
+
+
+def _role(name: str, attributes: Mapping[str, Any]) -> str:
+    if attributes.get("cf_role") == "trajectory_id":
+        return "track"
+    by_unit = {"degrees_east": "lon", "degrees_north": "lat"}.get(str(attributes.get("units")))
+    return _STANDARD_NAMES.get(str(attributes.get("standard_name"))) or by_unit or heading_of(name).role
+
+
+def _shape_of(variable: Any) -> tuple[str, ...]:
+    """Its dimensions, but for the one that the characters of a text run along."""
+    return tuple(variable.dimensions[:-1] if variable.dtype == "S1" else variable.dimensions)
+
+
+def _values(variable: Any) -> Column:
+    values = variable[...]
+    if variable.dtype is not str and variable.dtype.kind in "fiu":
+        return np.atleast_1d(np.ma.filled(np.ma.asarray(values, float), np.nan))
+    if np.asarray(values).dtype == "S1":
+        characters = np.ascontiguousarray(np.ma.filled(values, b""))
+        values = np.char.decode(characters.view(f"S{characters.shape[-1]}")[..., 0], errors="replace")
+    return np.atleast_1d(np.char.strip(np.asarray(values).astype(str)))
+
+
+def _track_of_each(dataset: Any, described: dict[str, Any], ids: Column, count: int, path: Path) -> Column:
+    which = np.zeros(count if len(ids) == 1 else 0)
+    for name, attributes in described.items():
+        if "instance_dimension" in attributes:
+            which = _values(dataset[name])
+        elif "sample_dimension" in attributes:
+            sizes = _values(dataset[name])
+            if (sizes >= 0).all() and sizes.sum() == count:
+                which = np.repeat(np.arange(len(sizes)), sizes.astype(np.int64))
+    if len(which) != count or not ((which >= 0) & (which < len(ids))).all():
+        raise XprocError("its trajectories do not account for its records", path, fix="Write the file again.")
+    return np.asarray(ids[which.astype(np.int64)])

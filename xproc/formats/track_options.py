@@ -1,0 +1,13 @@
+"""The keys of a tag that the readers of track files need."""
+
+from typing import Literal
+
+from xproc.formats.mgd77.options import CruiseOptions
+from xproc.formats.table_layout import TableLayout
+
+
+class ReadOptions(TableLayout, CruiseOptions):
+    """How to read a track file."""
+
+    byte_order: Literal["little", "big"] = "little"
+    """Which byte of a number comes first in binary records: "little" on PCs, "big" on old workstations."""
