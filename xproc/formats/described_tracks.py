@@ -15,10 +15,11 @@ from xproc.errors import XprocError
 from xproc.formats.cells import SPACES, parse_number, split_cells
 from xproc.formats.record_format import RecordField, RecordFormat
 from xproc.formats.stored_tracks import read_stored_tracks, require_degrees
+from xproc.formats.table_head import DELIMITERS
 from xproc.formats.table_sample import delimiter_of, sample_of
 from xproc.formats.text import read_bytes, read_utf8, split_name
 from xproc.formats.text_lines import record_lines
-from xproc.formats.text_numbers import parse_angles
+from xproc.formats.text_numbers import parse_angles, point_out_stand_in
 from xproc.formats.text_records import Records, cut_records, split_records
 from xproc.formats.text_times import LAST_SECOND, stated_scale
 from xproc.formats.track_options import ReadOptions
@@ -29,7 +30,9 @@ def read_described(path: Path, format: RecordFormat, options: ReadOptions) -> li
     """The tracks in one file: one, unless it is netCDF that holds several."""
     if format.records == "netcdf":
         if any((field.missing, field.scale, field.offset) != (None, 1, 0) for field in format.fields):
-            notices.warn("the format's missing values, scales and offsets were not applied: netCDF has its own")
+            notices.warn(
+                "the format's missing values, scales and offsets were not applied: netCDF has its own"
+            )
         variables = {field.column: field.name for field in format.fields}
         tracks = read_stored_tracks(path, options.model_copy(update={"columns": variables}))
     else:
@@ -52,7 +55,9 @@ def _seconds(counts: Floats, field: RecordField, options: ReadOptions) -> Floats
 
 
 def _no_records(path: Path) -> XprocError:
-    return XprocError("has no records", path, fix='Check how much the format skips, or set bad_files = "skip".')
+    return XprocError(
+        "has no records", path, fix='Check how much the format skips, or set bad_files = "skip".'
+    )
 
 
 def _binary_track(path: Path, format: RecordFormat, options: ReadOptions) -> Track:
@@ -72,7 +77,9 @@ def _binary_track(path: Path, format: RecordFormat, options: ReadOptions) -> Tra
     columns: dict[str, Column] = {}
     for field in format.fields:
         raw = stored[field.column]
-        stand_ins = [n for n in (field.missing, *options.stand_ins(field.column)) if isinstance(n, int | float)]
+        stand_ins = [
+            n for n in (field.missing, *options.stand_ins(field.column)) if isinstance(n, int | float)
+        ]
         with np.errstate(all="ignore"):
             # A float32 such as -999.9 equals its stand-in only when that is rounded likewise.
             absent = np.isin(raw, np.array(stand_ins, raw.dtype if raw.dtype.kind == "f" else float))
@@ -100,7 +107,9 @@ def _text_track(path: Path, format: RecordFormat, options: ReadOptions) -> Track
     data = read_utf8(path, options.encoding)
     skip = options.skip_lines if "skip_lines" in options.model_fields_set else format.skip
     if format.records == "cards":
-        spans = [(field.characters[0] - 1, field.characters[1]) for field in format.fields if field.characters]
+        spans = [
+            (field.characters[0] - 1, field.characters[1]) for field in format.fields if field.characters
+        ]
         records = cut_records(record_lines(data, skip, format.segment_marker), path, options, spans)
     else:
         records = _free_records(data, path, format, options, skip)
@@ -119,23 +128,28 @@ def _free_records(data: bytes, path: Path, format: RecordFormat, options: ReadOp
     sample = sample_of(data, skip, marker).records
     if not sample:
         raise _no_records(path)
-    named = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "spaces": SPACES}
-    delimiter = named.get(options.delimiter or "") or delimiter_of(sample)
+    delimiter = DELIMITERS.get(options.delimiter or "") or delimiter_of(sample)
     if not options.delimiter and _has_mixed_delimiters(sample, delimiter, width):
         data, delimiter = data.translate(bytes.maketrans(b",;", b"  ")), SPACES
-    return split_records(data, path, options, width, skip=skip, delimiter=delimiter, marker=marker, surplus=True)
+    return split_records(
+        data, path, options, width, skip=skip, delimiter=delimiter, marker=marker, surplus=True
+    )
 
 
 def _has_mixed_delimiters(sample: list[str], delimiter: str, width: int) -> bool:
     """GMT splits at spaces, tabs, commas and semicolons alike, so its users' files may mix them."""
-    return any(len(split_cells(line, delimiter)) < width <= len(re.findall(r"[^\s,;]+", line)) for line in sample)
+    return any(
+        len(split_cells(line, delimiter)) < width <= len(re.findall(r"[^\s,;]+", line)) for line in sample
+    )
 
 
 def _column(records: Records, position: int, field: RecordField, options: ReadOptions) -> Floats:
     name = field.column
     if name == "time" and (options.time_format or not records.holds_numbers(position, name)):
         if field.missing is not None:
-            records.cells[position] = records.cells[position].cast(pl.String).replace(f"{field.missing:.15g}", "")
+            records.cells[position] = (
+                records.cells[position].cast(pl.String).replace(f"{field.missing:.15g}", "")
+            )
         return records.times(position)
     is_raw = (field.missing, field.scale, field.offset) != (None, 1, 0)
     if name in ("lon", "lat"):
@@ -147,7 +161,7 @@ def _column(records: Records, position: int, field: RecordField, options: ReadOp
         values = _seconds(values, field, options)
         records.reject(np.abs(values) > LAST_SECOND, lambda _: "the time is beyond the year 9999")
     else:
-        records.point_out_stand_in(values, name)
+        point_out_stand_in(values, name, records.path.name)
     return values
 
 

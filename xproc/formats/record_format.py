@@ -81,7 +81,9 @@ class RecordFormat(Settings):
         for field in self.fields:
             for key, records in (("type", "binary"), ("characters", "cards")):
                 if getattr(field, key) is None and self.records == records:
-                    raise ValueError(f'{field.name} has no `{key}`, which records = "{records}" needs. Add it.')
+                    raise ValueError(
+                        f'{field.name} has no `{key}`, which records = "{records}" needs. Add it.'
+                    )
                 if getattr(field, key) is not None and self.records != records:
                     raise ValueError(f'{field.name} has `{key}`. Remove it, or set records = "{records}".')
         return self

@@ -44,7 +44,9 @@ class StoredTable:
     def column(self, name: str, text: bool = False) -> Column:
         """A column that must be there, and must hold numbers unless `text`."""
         if name not in self.columns:
-            raise XprocError(f'has no column "{name}"', self.path, fix=suggestion(name, self.columns, "columns"))
+            raise XprocError(
+                f'has no column "{name}"', self.path, fix=suggestion(name, self.columns, "columns")
+            )
         values = self.columns[name]
         if text and values.dtype.kind != "U":
             return as_column(pl.Series(values).fill_nan(None).cast(pl.String).str.strip_suffix(".0"))
@@ -69,7 +71,9 @@ def read_stored(path: Path, texts: Collection[str] = (), times: Collection[str] 
     if len(kept) < len(names) - names.count(""):
         raise XprocError("two columns have the same heading", path, line, "Rename or remove one.")
     as_written = [kept[name] for name in texts]
-    records = split_records(data, path, TextOptions(), len(names), skip=line, delimiter=delimiter, texts=as_written)
+    records = split_records(
+        data, path, TextOptions(), len(names), skip=line, delimiter=delimiter, texts=as_written
+    )
     columns: dict[str, Column] = {}
     for name, position in kept.items():
         if name in texts:
@@ -99,7 +103,9 @@ def read_parquet(path: Path) -> StoredTable:
         elif series.dtype.is_numeric() or series.dtype in (pl.Boolean, pl.Null):
             columns[series.name] = as_column(series)
         else:
-            notices.warn(f"the column {series.name} was left out: it holds no numbers, text or times", path.name)
+            notices.warn(
+                f"the column {series.name} was left out: it holds no numbers, text or times", path.name
+            )
     return StoredTable(path, columns, units, attributes)
 
 
@@ -127,7 +133,9 @@ def read_netcdf(path: Path, position: str | None = None) -> StoredTable:
                 if name == roles.get("lat", roles.get("y")) or dimension != (along,):
                     notices.warn(f"the variable {name} was left out: it is not 1-D", path.name)
                 else:
-                    raise XprocError(f"holds a grid ({name}), not tracks", path, fix="Move it, or exclude it.")
+                    raise XprocError(
+                        f"holds a grid ({name}), not tracks", path, fix="Move it, or exclude it."
+                    )
             if str(described[name].get("calendar", "standard")).lower() not in _REAL_CALENDARS:
                 raise XprocError(f"{name} is not in the real calendar", path, fix="Convert it to UTC.")
         if "track" in roles and roles["track"] not in columns:

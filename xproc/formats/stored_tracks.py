@@ -43,14 +43,22 @@ def read_stored_tracks(path: Path, layout: TableLayout) -> list[Track]:
         return [Track(split_name(path)[0], columns, units=units, codes=codes)]
     names = table.column(splitter, text=True)
     if not has_value(names).all():
-        raise XprocError(f"record {has_value(names).argmin() + 1:,} has no track name", path, fix="Give it one.")
+        raise XprocError(
+            f"record {has_value(names).argmin() + 1:,} has no track name", path, fix="Give it one."
+        )
     groups = pl.DataFrame({"name": names, "row": np.arange(count)}).group_by("name", maintain_order=True)
     tracks = []
     for name, listed in zip(*groups.agg("row").get_columns(), strict=True):
         rows = listed.to_numpy()
-        breaks = np.flatnonzero((np.diff(rows) != 1) & (not layout.interleaved and "track" not in table.roles)) + 1
-        notices.count("breaks where a track resumes after another's rows (`interleaved` joins them)", len(breaks), name)
-        tracks.append(Track(name, {key: values[rows] for key, values in columns.items()}, breaks, units, codes))
+        breaks = (
+            np.flatnonzero((np.diff(rows) != 1) & (not layout.interleaved and "track" not in table.roles)) + 1
+        )
+        notices.count(
+            "breaks where a track resumes after another's rows (`interleaved` joins them)", len(breaks), name
+        )
+        tracks.append(
+            Track(name, {key: values[rows] for key, values in columns.items()}, breaks, units, codes)
+        )
     return tracks
 
 
@@ -61,9 +69,15 @@ def _sources(table: StoredTable, layout: TableLayout) -> dict[str, str]:
     if isinstance(layout.columns, dict):
         given = layout.columns
         has_position = {"lon", "x"} & given.keys()
-        rest = {r: own for own, r in found.items() if own not in given.values() and (r == "time" or not has_position)}
+        rest = {
+            r: own
+            for own, r in found.items()
+            if own not in given.values() and (r == "time" or not has_position)
+        }
         return dict(given) | {role: own for role, own in rest.items() if role not in given}
-    everything = {found.get(own, own): own for own in table.columns if own in found or own not in found.values()}
+    everything = {
+        found.get(own, own): own for own in table.columns if own in found or own not in found.values()
+    }
     if layout.columns is None:
         return everything
     return {name: everything.get(name, name) for name in layout.columns if name}
@@ -98,7 +112,9 @@ def _times(table: StoredTable, own: str, values: Column, layout: TableLayout) ->
         raise XprocError(error.cause, table.path, fix=error.fix) from None
     if (lost := np.isnan(seconds) & has_value(values)).any():
         cause = f'"{values[lost.argmax()]}" in record {lost.argmax() + 1:,} is not a time'
-        raise XprocError(cause, table.path, fix="Correct it, declare it as `missing`, or give its `time_format`.")
+        raise XprocError(
+            cause, table.path, fix="Correct it, declare it as `missing`, or give its `time_format`."
+        )
     return seconds
 
 

@@ -157,7 +157,9 @@ def _options(definition: TagDefinition) -> list[str]:
     return options + [flag + "/".join(f"{n:.16g}" for n in numbers) for flag, numbers in lists.items()]
 
 
-def directory_files(name: str, definition: TagDefinition, fmt: str, paths: Iterable[str] = ()) -> dict[str, bytes]:
+def directory_files(
+    name: str, definition: TagDefinition, fmt: str, paths: Iterable[str] = ()
+) -> dict[str, bytes]:
     """The files of a new TAG directory, by name. `fmt` is the text of its format file; its index is empty."""
     texts = {
         f"{name}.tag": f"# TAG file for system: {name}\n#\n# Written by xproc\n#\n#\n{' '.join(_options(definition))}\n",

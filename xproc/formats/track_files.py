@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from xproc.formats.mgd77.cruise import FORMATS, cruise_format, read_cruise, split_by_survey
+from xproc.formats.mgd77.cruise import FORMATS, cruise_format, read_cruise
 from xproc.formats.record_format import RecordFormat
 from xproc.formats.text import split_name
 from xproc.formats.track_options import ReadOptions
@@ -32,7 +32,9 @@ def is_hidden(path: Path) -> bool:
 def might_be_track(path: Path) -> bool:
     """False for what lies beside tracks: documents, scripts, headers, errata and format files."""
     stem, extension = split_name(path)
-    known = extension in _OTHER_EXTENSIONS or stem.lower() in _OTHER_STEMS or path.name.lower() in _OTHER_NAMES
+    known = (
+        extension in _OTHER_EXTENSIONS or stem.lower() in _OTHER_STEMS or path.name.lower() in _OTHER_NAMES
+    )
     return not known
 
 
@@ -67,7 +69,7 @@ def may_hold_many(format: str, described: RecordFormat | None, options: ReadOpti
     if described:
         return described.records == "netcdf"
     if format in FORMATS:
-        return options.several_surveys == "split"
+        return False
     return format != "table" or options.track_column is not None or options.segments != "breaks"
 
 
@@ -85,5 +87,4 @@ def read_tracks(path: Path, format: str | RecordFormat, options: ReadOptions) ->
         from xproc.formats.stored_tracks import read_stored_tracks
 
         return read_stored_tracks(path, options)
-    cruise = read_cruise(path, format, options)
-    return split_by_survey(cruise) if options.several_surveys == "split" else [cruise]
+    return [read_cruise(path, format, options)]

@@ -56,7 +56,9 @@ def faults(settings: Tag, source: Source) -> Iterator[Fault]:
         if isinstance(format, RecordFormat) and format.records == "netcdf":
             unused -= {"track_column"}
         for key in sorted(unused):
-            yield source.fault((key,), "this format has its own columns", 'Remove it, or set format = "table".')
+            yield source.fault(
+                (key,), "this format has its own columns", 'Remove it, or set format = "table".'
+            )
 
 
 def track_files(tag: Tag) -> list[TrackFile]:
@@ -65,8 +67,7 @@ def track_files(tag: Tag) -> list[TrackFile]:
     for named in tag.paths:
         chosen = _in_folder(named.path, tag) if named.path.is_dir() else [_track_file(named.path, tag, True)]
         found |= {file.path: file for file in chosen if file}
-    listed = list(found.values())
-    return _first_of_each_name(listed) if tag.paths_file or tag.gmt_directory else listed
+    return list(found.values())
 
 
 def _in_folder(folder: Path, tag: Tag) -> list[TrackFile | None]:
@@ -74,7 +75,9 @@ def _in_folder(folder: Path, tag: Tag) -> list[TrackFile | None]:
         with os.scandir(folder) as entries:
             is_folder = {folder / entry.name: entry.is_dir() for entry in entries}
     except OSError as error:
-        raise XprocError(f"cannot be listed: {error.strerror}", folder, fix="Check its permissions.") from None
+        raise XprocError(
+            f"cannot be listed: {error.strerror}", folder, fix="Check its permissions."
+        ) from None
     visible = sorted((path for path in is_folder if not readers.is_hidden(path)), key=lambda path: path.name)
     chosen = []
     for path in (path for path in visible if not is_folder[path]):
@@ -84,7 +87,9 @@ def _in_folder(folder: Path, tag: Tag) -> list[TrackFile | None]:
             if not chosen[-1]:
                 notices.count("files passed over, as not of the tag's `format` or `suffix`", 1, path.name)
     for path in visible if not any(chosen) else ():
-        notices.count("folders not searched, as they are not in the tag's `paths`", is_folder[path], path.name)
+        notices.count(
+            "folders not searched, as they are not in the tag's `paths`", is_folder[path], path.name
+        )
     return chosen
 
 
@@ -93,15 +98,6 @@ def _track_file(path: Path, tag: Tag, chosen: bool) -> TrackFile | None:
     format = readers.format_of(path, readers.DESCRIBED if described else str(tag.format), chosen)
     name = (tag.suffix and readers.name_before(tag.suffix, path)) or split_name(path)[0]
     return TrackFile(name, path, format, readers.may_hold_many(format, described, tag)) if format else None
-
-
-def _first_of_each_name(found: list[TrackFile]) -> list[TrackFile]:
-    """On a search path, as in GMT, the best format of a cruise wins, and then the first folder."""
-    first: dict[str, TrackFile] = {}
-    for file in sorted(found, key=lambda file: (*FORMATS, file.format).index(file.format)):
-        if first.setdefault(file.name, file) is not file:
-            notices.count("files hidden by another of the same name on the search path", 1, file.path.name)
-    return [file for file in found if first[file.name] is file]
 
 
 def read_file(file: TrackFile, tag: Tag) -> list[Track]:
@@ -132,7 +128,9 @@ def _placed(track: Track, file: TrackFile, tag: Tag) -> Track:
         require_degrees(track.columns, file.path, "If x and y are not degrees, set geographic = false.")
     elif track.geographic and tag.geographic is False:
         has_both = {"x", "y"} <= track.columns.keys()
-        track = _renamed(track, {"lon": "longitude", "lat": "latitude"} if has_both else {"lon": "x", "lat": "y"})
+        track = _renamed(
+            track, {"lon": "longitude", "lat": "latitude"} if has_both else {"lon": "x", "lat": "y"}
+        )
         track = replace(track, codes=track.codes | {"longitude", "latitude"})
     if track.geographic:
         return track.with_columns({"lon": tag.in_range(track.x)}) if tag.longitudes else track
@@ -154,7 +152,9 @@ def measure_of(tag: Tag, geographic: bool, stated: str = "") -> Measure:
     if geographic:
         return Measure(tag.distance_method, units.distance or "km", units.speed or "m/s")
     converts = units.distance or units.speed or (tag.max_gap.distance and tag.max_gap.distance.unit)
-    if own := units.coordinates or (standard_name(stated) if converts and standard_name(stated) in LENGTHS else ""):
+    if own := units.coordinates or (
+        standard_name(stated) if converts and standard_name(stated) in LENGTHS else ""
+    ):
         return Measure("cartesian", units.distance or own, units.speed or "m/s", own)
     if units.distance or units.speed:
         raise XprocError(
