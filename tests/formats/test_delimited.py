@@ -146,6 +146,9 @@ FORMS = {
     "digits and time": with_column(
         "time", ["19820813;1:09", "19820813;13:15:30", "19820814;0:00"], "date;time"
     ),
+    "date and hours": with_column(
+        "time", ["1982-08-13;1;9", "1982-08-13;13;15.5", "1982-08-14;0;0"], "date;hour;minute"
+    ),
     "date and seconds": with_column(
         "time", ["1982/08/13;4140", "1982/08/13;47730", "1982/08/14;0"], "date;time (s)"
     ),
@@ -274,6 +277,8 @@ def test_a_damaged_first_record_does_not_pass_for_a_title(read, first):
         ("lon,lat,time\n1,2,20240301120000\n", {}, "time_format"),
         ("lon,lat,time\n1,2,120058\n1,2,120059\n1,2,120100\n1,2,120101\n", {}, "time_unit"),
         ("lon,lat,time\n1,2,5\n", {"time_unit": "day"}, "time_epoch"),
+        ("lon,lat,date,time\n1,2,2024-03-01 12:00,12:00\n", {}, "so has another column"),
+        ("lon,lat,ew,ns\n1,2,W,S\n1,2,W,S\n1,2,W,\n", {}, "line 4: lat has no hemisphere"),
         ("lon,lat,date,time\n1,2,2024-03-01,12.5\n", {}, "time_unit"),
         ("lon,lat,z\n1,2,3.5\n1,2,gap\n1,2,gap\n1,2,gap\n", {}, 'line 3: .*"gap".*`missing`'),
         ("lon,lat,Поле\n1,2,3\n".encode("cp1251"), {}, "line 1: .*encoding = "),
@@ -295,6 +300,7 @@ def test_keys_settle_ambiguities(read):
     assert read(numbers, decimal="point").columns["z"] == [1234]
     assert read(numbers.replace("1,2", "1.2"), decimal="comma").columns["z"] == [1234]
     assert read(numbers + "1,5;2;0\n").columns["z"][0] == 1.234
+    assert read(dates.replace("time", "time (DD/MM/YYYY)")).time == [31 * 86400]
     assert read(dates, date_order="day-first").time == [31 * 86400]
     assert read(dates, date_order="month-first").time == [86400]
 
@@ -309,6 +315,10 @@ def test_keys_settle_ambiguities(read):
         ("lon,lat,time\n1,2,0\n1,2,60\n", "seconds since 1970.*time_unit"),
         ("lon,lat,z\n1,2,3 mGal\n", "z was kept as text"),
         ("lon,lat,line\n" + "1,2,10\n" * 3 + "1,2,20\n" * 3, 'track_column = "line"'),
+        ("lon,lat,a,b\n1,2,3,\n1,2,3,\n1,2,3,5,\n", "more delimiters at the end"),
+        ("lon,lat,time (local)\n1,2,2024-03-01 12:00\n", 'UTC, though .*"local"'),
+        ("lon,lat,date,heure\n1,2,2024-03-01,12:00\n", "taken as midnight"),
+        (FORMS["hemisphere column"], "column 4 .* hemisphere of lat"),
         (FORMS["code page"], "Windows-1252"),
         (FORMS["title"], "above the table left out: 1"),
         (FORMS["day first"], "day-first"),

@@ -25,6 +25,9 @@ from xproc.formats.text_times import (
     stated_scale,
 )
 
+_LETTERS = {"lat": "(?i)^[NS]$", "lon": "(?i)^[EW]$"}
+_OTHER_ZONE = re.compile(r"(?i:local|(utc|gmt) ?[-+] ?0?[1-9])|^(?!GMT|UT)[A-Z]{1,3}T$")
+
 
 def read_columns(
     records: Records, fields: dict[str, Field], layout: ColumnLayout, join_calendar: bool = True
@@ -101,9 +104,7 @@ class _Reader:
         if numeric.any() and (words <= 3 or self.records.holds_numbers(self.unread[name].position, name)):
             return False
         if numeric.any() or (words and matching(distinct, r"^[<>~$]?[-+]?[\d.,]+ ?[a-zA-Z%°]*$").all()):
-            notices.warn(
-                f"the column {name} was kept as text: not all of it is numbers", self.records.path.name
-            )
+            self._warn(f"the column {name} was kept as text: not all of it is numbers")
         return words > 0
 
     def angle(self, name: str) -> Floats:
@@ -117,38 +118,39 @@ class _Reader:
             degrees = degrees + np.copysign(fraction, degrees)
         if re.fullmatch(r"rad(ian)?s?", field.unit.lower()):
             degrees = np.degrees(degrees)
-        negative = self._hemispheres(name, field.position)
-        if negative is None and re.search(r"(?i)(\b|_|deg)(w|west|s|south)$", field.unit):
-            notices.warn(
-                f"{name} was read as degrees {field.unit}, as its heading says", self.records.path.name
-            )
+        if (position := self._hemisphere_column(name, field.position)) is not None:
+            return self._signed(degrees, name, position)
+        if re.search(r"(?i)(\b|_|deg)(w|west|s|south)$", field.unit):
+            self._warn(f"{name} was read as degrees {field.unit}, as its heading says")
             return -degrees
-        if negative is None:
-            return degrees
+        return degrees
+
+    def _hemisphere_column(self, name: str, after: int) -> int | None:
+        """A column of N and S, or of E and W, shortly after an angle's, whether or not it was asked for."""
+        for position, cells in list(enumerate(self.records.cells))[after + 1 : after + 4]:
+            if cells.dtype == pl.String and 2 * matching(cells, _LETTERS[name]).sum() > len(cells):
+                return position
+        return None
+
+    def _signed(self, degrees: Floats, name: str, position: int) -> Floats:
+        cells = self.records.cells[position]
+        negative = matching(cells, "(?i)^[SW]$")
+        unlettered = ~matching(cells, _LETTERS[name]) & ~np.isnan(degrees)
+        self.records.reject(unlettered, lambda _: f"{name} has no hemisphere")
         self.records.reject(
             ~negative & (degrees < 0), lambda _: f"the sign of {name} contradicts its hemisphere"
         )
+        self._warn(f"the letters in column {position + 1} were taken as the hemisphere of {name}")
+        self.unread = {other: field for other, field in self.unread.items() if field.position != position}
         return np.where(negative, -np.abs(degrees), degrees)
 
-    def _hemispheres(self, name: str, after: int) -> np.ndarray | None:
-        """Which records are south or west, if a column of letters says so, asked for or not."""
-        letters = "NS" if name == "lat" else "EW"
-        for position in range(after + 1, min(after + 4, len(self.records.cells))):
-            cells = self.records.cells[position]
-            if cells.dtype != pl.String or self.records.holds_numbers(position, name):
-                continue
-            lettered = matching(cells, f"(?i)^[{letters}]$")
-            if 2 * lettered.sum() <= len(cells):
-                break
-            self.records.reject(
-                ~lettered & ~self.records.absent(cells, name), lambda _: f"{name} has no hemisphere"
-            )
-            self.unread = {other: field for other, field in self.unread.items() if field.position != position}
-            return matching(cells, "(?i)^[SW]$")
-        return None
+    def _warn(self, message: str) -> None:
+        notices.warn(message, self.records.path.name)
 
     def time(self, join_calendar: bool) -> Floats | None:
         """From one column, or from a date and a time of day."""
+        if "time" in self.unread and _OTHER_ZONE.search(zone := self.unread["time"].unit):
+            self._warn(f'times without a zone were read as UTC, though their heading says "{zone}"')
         if "time" in self.unread and self._time_is_whole():
             field = self.unread.pop("time")
             return self.records.times(field.position, "time", field.unit)
@@ -159,7 +161,15 @@ class _Reader:
             self.records.cells[field.position] = joined
             return self.records.times(field.position)
         midnight = self._date() if join_calendar or "date" in self.unread else None
-        return None if midnight is None else midnight + self._time_of_day()
+        if midnight is None:
+            return None
+        has_clock = midnight % 86400 > 0
+        if "time" in self.unread or "hour" in self.unread:
+            self.records.reject(has_clock, lambda _: "the date has a time of day, and so has another column")
+            return midnight + self._time_of_day()
+        if not has_clock.any():
+            self._warn("dates have no time of day and were taken as midnight (`columns` can name `time`)")
+        return midnight
 
     def _time_is_whole(self) -> bool:
         if "date" not in self.unread and "year" not in self.unread:

@@ -93,6 +93,8 @@ class Headings:
             found |= free("time", "date")
             if "date" not in {*found, *chosen} and (free("year") or "year" in chosen):
                 found |= free(*PARTS)
+            elif "date" in found and "time" not in {*found, *chosen} and free("hour"):
+                found |= free("hour", "minute", "second")
         return found
 
     def _all(self) -> dict[str, int]:

@@ -10,6 +10,7 @@ For fixed columns, start from `cut_records`. A reader that finds its own cells c
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -18,6 +19,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from xproc import notices
 from xproc.arrays import Column, Floats, Integers, Mask
 from xproc.errors import XprocError
 from xproc.formats.cells import SPACES
@@ -38,6 +40,8 @@ from xproc.formats.text_numbers import (
 )
 from xproc.formats.text_options import TextOptions
 from xproc.formats.text_times import counted_times, parse_times
+
+_TIME = re.compile(r".*:|\d+[-/]\w+[-/]")
 
 
 class Records:
@@ -107,7 +111,7 @@ class Records:
                 beyond = np.isnan(seconds) & ~np.isnan(counts)
                 self.reject(beyond, lambda row: f"the time {cells[row]} is beyond the year 9999")
                 return seconds
-            seconds = parse_times(cells.cast(pl.String), self.options, self.path.name)
+            seconds = parse_times(cells.cast(pl.String), self.options, self.path.name, unit)
         return self.checked(position, name, seconds, "a date and time", "Correct it, give its `time_format`")
 
     def texts(self, position: int) -> Column:
@@ -119,7 +123,7 @@ class Records:
         cells = self.cells[position]
         if cells.dtype != pl.String:
             return True
-        if len(cells) and all(":" in (cells[row] or "") for row in (0, len(cells) // 2, -1)):
+        if len(cells) and all(_TIME.match(cells[row] or "") for row in (0, len(cells) // 2, -1)):
             return False  # Spares a long column of times the tests below.
         numeric = matching(cells, NUMBER) & ~matching(cells, r"^\d{1,4}\.\d\d?\.\d|^\d{8} \d{4}")
         return bool(numeric.sum() >= (~numeric & ~self.absent(cells, name)).sum())
@@ -221,6 +225,9 @@ def records_in(
     wrong = (counts < width) & (not short)
     if not surplus and (counts > width).any():
         wrong |= matching(rows.list.slice(width).list.join(""), r'[^\s"]')
+        # An unquoted comma within a cell would look the same if the last column were empty.
+        uneven = (counts > max(width, np.bincount(counts).argmax())) & ~wrong
+        notices.count("records with more delimiters at the end than the others", int(uneven.sum()), path.name)
     hint = (
         "Correct the line" if delimiter == SPACES else "Correct the line, quote cells that hold the delimiter"
     )

@@ -34,18 +34,22 @@ _COMPACT = (
     (r"^(\d{1,2})([a-z]{3})(\d{4})", "${1}-${2}-${3}"),
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?")
+_ORDERS = {"dd": "day-first", "mm": "month-first", "yy": "year-first"}
 _YEAR_1000 = -30610224000.0
 LAST_SECOND = 253402300799.0
 """The end of the year 9999."""
 
 
-def parse_times(cells: pl.Series, options: TextOptions, source: str = "") -> Floats:
+def parse_times(cells: pl.Series, options: TextOptions, source: str = "", unit: str = "") -> Floats:
     """Dates with or without a time of day and a zone, in ISO or another usual spelling.
 
-    Raises `AmbiguityError` if nothing says whether the day or the month is first. Warnings name `source`.
+    Raises `AmbiguityError` if nothing says whether the day or the month is first: a `unit` such as
+    "dd/mm/yyyy" does. Warnings name `source`.
     """
     if options.time_format:
         return _formatted(cells, options.time_format)
+    if options.date_order is None and (order := _ORDERS.get(unit[:2].lower())):
+        options = options.model_copy(update={"date_order": order})
     seconds = _iso(cells)
     if (rest := np.isnan(seconds)).any():
         try:
@@ -68,7 +72,10 @@ def _formatted(cells: pl.Series, pattern: str) -> Floats:
 
 def _iso(cells: pl.Series) -> Floats:
     """The cells that are in the same ISO form as the first. A pattern of fixed width is much faster."""
-    if not (found := _ISO.fullmatch((cells[0] if len(cells) else None) or "")):
+    first = (cells[0] if len(cells) else None) or ""
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", first):
+        return _iso(cells + "T00:00:00Z")
+    if not (found := _ISO.fullmatch(first)):
         return np.full(len(cells), np.nan)
     between, fraction, zone = found.groups("")
     digits = f"%.{len(fraction) - 1}f" if len(fraction) in (4, 7) else "%.f" if fraction else ""
@@ -134,7 +141,11 @@ def ordinal_seconds(year: Floats, day: Floats) -> Floats:
 
 def parse_clocks(cells: pl.Series) -> Floats:
     """Times of day such as 13:05, 1:05:30.5 PM or 13:05:30+02:00, as UTC seconds after midnight."""
-    return _clock_seconds(cells.str.to_lowercase().str.extract_groups(f"^{_CLOCK}$").struct.unnest())
+    seconds = _iso("1970-01-01T" + cells)
+    if (rest := np.isnan(seconds)).any():
+        parts = cells.filter(rest).str.to_lowercase().str.extract_groups(f"^{_CLOCK}$")
+        seconds[rest] = _clock_seconds(parts.struct.unnest())
+    return seconds
 
 
 def _clock_seconds(parts: pl.DataFrame) -> Floats:
