@@ -39,12 +39,13 @@ class _Reference:
             if "$ref" in entry:
                 self.inputs[_name(entry)] = f"`[{section}.NAME]`"
             for name in map(_name, entry.get("oneOf", ())):
-                self.steps[name] = f'`do = "{self.definitions[name]["properties"]["do"]["const"]}"`'
-        self.headings = self.inputs | self.steps
-        self.inner = {
-            name: self._inner_heading(name) for name in self.definitions if name not in self.headings
+                self.steps[name] = _chosen_by("do", self.definitions[name])
+        rest = {
+            name: model for name, model in self.definitions.items() if name not in self.inputs | self.steps
         }
-        self.headings |= self.inner
+        self.operations = {n: _chosen_by("op", m) for n, m in rest.items() if "op" in m.get("required", ())}
+        self.inner = {name: _spaced(name) for name in rest if name not in self.operations}
+        self.headings = self.inputs | self.steps | self.operations | self.inner
 
     def page(self) -> str:
         top = {
@@ -60,16 +61,12 @@ class _Reference:
             *map(self._section, self.inputs),
             "## Steps\n\nEach is a table `[steps.NAME]` with a `do` key.\n",
             *map(self._section, self.steps),
+            "## Grid operations\n\nEach is an inline table with an `op` key, in a step's `operations`.\n",
+            *map(self._section, self.operations),
             '## Inner tables\n\nWrite these inline, as in `max_gap = { time = "15 min" }`.\n',
             *map(self._section, self.inner),
         ]
         return "\n".join([*parts, self._kinds(), self._quantities()])
-
-    def _inner_heading(self, name: str) -> str:
-        for key, described in self.definitions[name].get("properties", {}).items():
-            if "const" in described and key in self.definitions[name].get("required", ()):
-                return f"`{key} = {_toml(described['const'])}`"
-        return re.sub(r"(?<=[a-z])(?=[A-Z])|_+", " ", name).strip().capitalize()
 
     def _link(self, name: str) -> str:
         anchor = re.sub(r"[^\w\- ]", "", self.headings[name].lower()).replace(" ", "-")
@@ -93,9 +90,9 @@ class _Reference:
                 key.get("description", ""),
             )
             for name, key in sorted(model["properties"].items(), key=lambda item: item[0] not in required)
-            if name != "do"
+            if name not in ("do", "op")
         ]
-        return _table(("Key", "Value", "Default", "Meaning"), rows)
+        return _table(("Key", "Value", "Default", "Meaning"), rows) if rows else "It has no other keys.\n"
 
     def _type(self, value: Schema, key: Schema) -> str:
         """What may be written for `value`, which is the whole of `key` or a part of it."""
@@ -149,6 +146,15 @@ class _Reference:
 
 def _name(reference: Schema) -> str:
     return str(reference["$ref"]).rpartition("/")[2]
+
+
+def _chosen_by(key: str, model: Schema) -> str:
+    tag = model["properties"][key]
+    return f"`{key} = {', '.join(map(_toml, tag.get('enum') or [tag['const']]))}`"
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_+", " ", name).strip().capitalize()
 
 
 def _default(key: Schema) -> str:

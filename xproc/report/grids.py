@@ -33,7 +33,7 @@ def grid_view(grid: Grid) -> Html:
         image = axes.imshow(pixels, scale.colours, aspect="auto", origin="lower", extent=extent, **limits)  # type: ignore[arg-type]
         colour_bar(figure, axes, image, scale, with_unit(grid.name, grid.unit))
 
-    caption = f"{grid.title}." if grid.title else f"The grid of {grid.name}."
+    caption = f"The grid of {grid.name}."
     caption += " Nodes without a value are grey." * bool(np.isnan(pixels).any())
     caption += " Blocks of nodes are averaged for display." * (pixels.shape != grid.values.shape)
     return columns(picture(draw, WIDE, MAP_HEIGHT, caption), table(("Grid", ""), _facts(grid)))

@@ -71,6 +71,10 @@ def map_axes(figure: Figure, view: View) -> Axes:
         _polar_graticule(axes, view)
     elif view.geographic:
         axes.locator_params(nbins=5, steps=[1, 2, 3, 5, 6, 10])
+        if (width_in_degrees := view.right - view.left) > 100:
+            axes.set_xticks(np.arange(-720, 721, 60 if width_in_degrees > 200 else 30))
+        if view.top - view.bottom > 100:
+            axes.set_yticks(np.arange(-90, 91, 30))
         axes.xaxis.set_major_formatter(lambda lon, _: _longitude(lon))
         axes.yaxis.set_major_formatter(lambda lat, _: _latitude(lat))
     else:

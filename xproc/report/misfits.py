@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WORST_TRACKS = 6
+USUAL_COLUMNS = ("faa", "mag", "depth")
+"""What a cruise is usually judged by, rather than by the raw readings behind them."""
 _MOST_COLUMNS = 4
 
 
@@ -27,7 +29,7 @@ def ground_of(crossovers: Crossovers) -> Ground:
 def crossover_views(crossovers: Crossovers, preferred: Sequence[str]) -> Iterator[Html]:
     """A map, a histogram and the worst tracks for each data column, the `preferred` ones first."""
     names = [name for name, both in crossovers.values.items() if np.isfinite(both[0] - both[1]).any()]
-    names.sort(key=lambda name: name not in preferred)
+    names.sort(key=lambda name: (name not in preferred, name not in USUAL_COLUMNS))
     if not names:
         caption = "The tracks. " + ("No crossover has a value on both." if len(crossovers) else "None cross.")
         yield columns(point_map(ground_of(crossovers), np.empty((3, 0)), "", caption), Html())
@@ -46,7 +48,7 @@ def crossover_views(crossovers: Crossovers, preferred: Sequence[str]) -> Iterato
 def histograms(differences: Mapping[str, Floats], quantity: str) -> Html:
     """One histogram for each set, on a shared axis unless one would shrink to a spike."""
     sets = {name: values[np.isfinite(values)] for name, values in differences.items()}
-    reaches = [1.1 * float(np.percentile(np.abs(v), 99) or np.abs(v).max() or 1) for v in sets.values()]
+    reaches = [_reach(np.abs(values)) for values in sets.values()]
     is_shared = max(reaches) < 6 * min(reaches)
     reaches = [max(reaches)] * len(sets) if is_shared else reaches
     beyond = [int((np.abs(v) > reach).sum()) for v, reach in zip(sets.values(), reaches, strict=True)]
@@ -67,8 +69,13 @@ def histograms(differences: Mapping[str, Floats], quantity: str) -> Html:
 
     caption = "Differences at crossovers." if is_shared else "Differences at crossovers. Note the two scales."
     if any(beyond):
-        caption += f" Beyond the axis: {' and '.join(map(number, beyond))}."
+        caption += f" Off the scale: {' and '.join(map(number, beyond))}."
     return picture(draw, NARROW, 1.2 + 0.95 * len(sets), caption)
+
+
+def _reach(sizes: Floats) -> float:
+    """Half the width of a histogram: all of a normal distribution, but not a long tail."""
+    return float(min(2.5 * np.percentile(sizes, 90), 1.05 * sizes.max()) or 1.05 * sizes.max() or 1)
 
 
 def _worst_tracks(crossovers: Crossovers, difference: Floats, unit: str | None) -> Html:

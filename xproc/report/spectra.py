@@ -30,7 +30,9 @@ def spectrum_view(spectrum: Table) -> Html:
     def draw_power(figure: Figure) -> None:
         (axes,) = stacked_axes(figure, 1)
         for name in powers:
-            _with_errors(axes, frame.filter(pl.col(name) > 0), name, *_POWERS[name], logarithmic=True)
+            which, colour = _POWERS[name]
+            legend = label(with_unit(which, spectrum.units.get(name)))
+            _with_errors(axes, frame.filter(pl.col(name) > 0), name, legend, colour, logarithmic=True)
         values = frame.select(powers).to_numpy()
         axes.set_ylim(values[values > 0].min() / 4, values[values > 0].max() * 4)
         units = {spectrum.units.get(name) for name in powers}
@@ -65,7 +67,7 @@ def _with_errors(
         axes.set(**{f"{axis.axis_name}scale": "log"})
         axis.set_major_formatter(lambda tick, _: _power_of_ten(tick))
         axis.set_ticks([], minor=True)
-    if x.max() < 300 * x.min():
+    if x.max() < (300 if logarithmic else 20) * x.min():
         from matplotlib.ticker import LogLocator
 
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -11,6 +11,7 @@ import polars as pl
 from xproc.formats.table import Table
 from xproc.report.maps import MOST_POINTS, Ground, point_map
 from xproc.report.markup import Html, Numeral, aside, columns, folded, number, table, with_unit
+from xproc.report.misfits import USUAL_COLUMNS
 from xproc.tracks.track import NAVIGATION
 
 _MOST_COLUMNS, _FIRST_ROWS = 24, 12
@@ -53,7 +54,8 @@ def _records_map(result: Table, first: pl.DataFrame, preferred: Sequence[str]) -
     data = [name for name in numeric if name not in NAVIGATION]
     if not position or not data:
         return Html()
-    name = min(data, key=lambda name: (name not in preferred, not first[name].is_finite().any()))
+    filled = [name for name in data if first[name].is_finite().any()]
+    name = min(data, key=lambda name: (name not in preferred, name not in filled, name not in USUAL_COLUMNS))
     stride = -(-sum(count for _, count in result.tracks) // MOST_POINTS) or 1
     samples, passed = [], 0
     for frame in result.frames([*position, name]):

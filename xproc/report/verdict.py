@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from xproc.errors import some_of
 from xproc.records.provenance import CheckRecord, Provenance, WarningRecord
 from xproc.report.markup import Html, aside, badge, counted, element, joined, table
@@ -62,10 +64,16 @@ def _distinct_warnings(provenance: Provenance) -> dict[WarningRecord, list[str]]
     return found
 
 
+def _with_keys(message: str) -> Html:
+    """Messages put job keys between backticks."""
+    parts = re.split(r"`([\w.]+)`", message)
+    return joined(element("code", part) if place % 2 else part for place, part in enumerate(parts))
+
+
 def _warnings(provenance: Provenance) -> Html:
     rows = [
         (
-            warning.message,
+            _with_keys(warning.message),
             warning.count or None,
             some_of(warning.sources),
             some_of(by),
@@ -78,6 +86,6 @@ def _warnings(provenance: Provenance) -> Html:
         "section",
         element("h2", "Warnings"),
         aside("What was dropped, filled or guessed."),
-        table(("What", "How many", "Where", "Step"), rows, "provenance.json has them all."),
+        table(("What", "Count", "Where", "Step"), rows, "provenance.json has them all."),
         id="warnings",
     )

@@ -6,6 +6,7 @@ import json
 import math
 import os
 import re
+import statistics
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ from xproc.formats.track_files import format_of
 from xproc.report.markup import counted
 
 _WORTH_LEVELLING = ("^faa$", "^mag$", "^depth$", "anom|free.?air", "grav|mag|tmi", "depth|bathy|ssh")
-_GAP_IN_SPACINGS = 20
+_GAP_IN_SPACINGS = 50
 _NODES_ACROSS = 200
 _ARCMINUTES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60)
 
@@ -99,12 +100,10 @@ def _tag(name: str, group: Sequence[TrackFacts], folder: Path) -> Iterator[str]:
     if not first.geographic:
         yield from _keys(geographic=False)
     if column := _main_column(group):
-        spacing = max(f.columns[column].spacing or 0 for f in group if column in f.columns)
-        gap = _rounded_up(_GAP_IN_SPACINGS * spacing)
-        usual = f"{spacing:.3g} {first.distance_unit}".strip()
-        yield from _comment(
-            f"Never interpolate across a longer gap. Values are usually {usual} apart, or less."
-        )
+        spacings = (facts.columns[column].spacing for facts in group if column in facts.columns)
+        spacing = statistics.median(filter(None, spacings))
+        gap, usual = _rounded_up(_GAP_IN_SPACINGS * spacing), f"{spacing:.2g} {first.distance_unit}".strip()
+        yield from _comment(f"Never interpolate across a longer gap. Values are typically {usual} apart.")
         yield f"max_gap = {{ distance = {_toml(f'{gap:g} km' if first.geographic else gap)} }}"
     yield from _table(f"cruises.{name}", 'The tracks to use. Narrow them with include = ["ab*"] or exclude.')
     yield from _keys(tag=name)
@@ -199,6 +198,10 @@ def _unused(text: str, taken: set[str]) -> str:
 
 
 def _relative(path: Path, folder: Path) -> str:
+    """As seen from the job's folder, unless the two have nothing in common."""
+    path, folder = (Path(os.path.abspath(place)) for place in (path, folder))  # noqa: PTH100 (keeps links)
+    if path.parts[:2] != folder.parts[:2]:
+        return path.as_posix()
     relative = Path(os.path.relpath(path, folder)).as_posix()
     return f"./{relative}" if relative.startswith("~") else relative
 
