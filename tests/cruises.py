@@ -41,7 +41,7 @@ def header_cards(survey="SYN1", speed=15000, formula=4, departure="19820301", ar
 
 def record_cards(columns, survey="SYN1"):
     """Records of 120 characters; whatever is not given is filled with nines."""
-    count = len(columns["lat"])
+    count = max(map(np.size, columns.values()))
     cards = np.full((count, 121), ord("9"), np.uint8)
     cards[:, :9], cards[:, 120] = list(f"5{survey:8}".encode()), ord("\n")
     for name, (first, width, divisor, signed) in FIELDS.items():

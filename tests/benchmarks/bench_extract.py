@@ -26,7 +26,12 @@ def write_cruise(folder, number):
         "lon": random.uniform(-100, 100) + np.cumsum(0.003 * np.sin(heading)),
         "lat": random.uniform(-30, 30) + np.cumsum(0.002 * np.cos(heading)),
     }
-    for column, mean, spread in (("depth", 4000, 400), ("mag", 0, 150), ("faa", 0, 30), ("mtf1", 40_000, 150)):
+    for column, mean, spread in (
+        ("depth", 4000, 400),
+        ("mag", 0, 150),
+        ("faa", 0, 30),
+        ("mtf1", 40_000, 150),
+    ):
         columns[column] = np.where(random.random(RECORDS) < 0.1, np.nan, random.normal(mean, spread, RECORDS))
     (folder / f"{name}.mgd77").write_bytes(header_cards(name) + record_cards(columns, name))
     return f"{name}.mgd77"
@@ -41,12 +46,16 @@ def run_extract(folder, name, columns, include="*"):
 
 def require_agreement(ours, theirs, columns):
     schema = {name: pl.String if name == "atime" else pl.Float64 for name in columns}
-    ours, theirs = (pl.read_csv(path, separator="\t", has_header=False, schema=schema) for path in (ours, theirs))
+    ours, theirs = (
+        pl.read_csv(path, separator="\t", has_header=False, schema=schema) for path in (ours, theirs)
+    )
     for name in columns:
         if name == "atime":
             assert ours[name].equals(theirs[name])
         else:
-            np.testing.assert_allclose(ours[name], theirs[name], rtol=0, atol=TOLERANCES.get(name, 0), err_msg=name)
+            np.testing.assert_allclose(
+                ours[name], theirs[name], rtol=0, atol=TOLERANCES.get(name, 0), err_msg=name
+            )
 
 
 def benchmark(folder, scale):
@@ -62,4 +71,6 @@ def benchmark(folder, scale):
     half = files[: len(files) // 2]
     fewer = run_extract(folder, "half", STORED + DERIVED, half)
     remark = f"twice the cruises take {ours.peak_bytes / fewer.peak_bytes:.2f} times the memory"
-    yield Comparison(f"extract, {len(half)} of the {len(files)} cruises, {len(columns)} columns", fewer, remark=remark)
+    yield Comparison(
+        f"extract, {len(half)} of the {len(files)} cruises, {len(columns)} columns", fewer, remark=remark
+    )

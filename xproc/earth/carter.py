@@ -20,7 +20,8 @@ def carter_depth(lon: Floats, lat: Floats, twt: Floats) -> Floats:
     The tables are entered with the nominal depth in whole metres.
     """
     depths = _depths()
-    steps = np.rint(twt * (NOMINAL_SPEED / 2)) / _STEP
+    # By way of milliseconds, so that a tie at half a metre falls as it does in GMT.
+    steps = np.rint(1000 * twt * (NOMINAL_SPEED / 2000)) / _STEP
     usable = (twt >= 0) & (steps < depths.shape[1] - 1) & np.isfinite(lon + lat)
     area, steps = _areas(lon[usable], lat[usable]), steps[usable]
     below, above = (depths[area, end(steps).astype(np.int64)] for end in (np.floor, np.ceil))

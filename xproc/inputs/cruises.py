@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -145,15 +146,17 @@ def _one_for_each_name(
         notices.count("files passed over for another of the same name", len(group) - 1, first.name)
         if others:
             cause = f'both {first.path} and {others[0].path} would be the track "{first.name}"'
-            problems.append(source.fault(("prefer",), cause, _how_to_choose(first, others[0])))
+            problems.append(source.fault(("prefer",), cause, _how_to_choose(left, settings)))
     return chosen, problems[:_MOST_FAULTS]
 
 
-def _how_to_choose(first: TrackFile, second: TrackFile) -> str:
-    if first.format == second.format and first.path.parent == second.path.parent:
+def _how_to_choose(rivals: list[TrackFile], settings: Cruises) -> str:
+    first = rivals[0]
+    alike = [file for file in rivals if file.format == first.format]
+    if sum(file.path.parent == first.path.parent for file in alike) > 1:
         return f'Name one in `include`, as "{first.path.name}", or remove the other.'
-    choice = "first-path" if first.format == second.format else first.format
-    return f'Choose with prefer = "{choice}", or remove one.'
+    choices = [*settings.prefer, *[first.format] * (alike != rivals), *["first-path"] * (len(alike) > 1)]
+    return f"Choose with prefer = {json.dumps(choices)}, or remove one."
 
 
 def _not_found(wishes: Iterable[_Wish], names: set[str], tag: Tag, source: Source) -> Iterator[Fault]:

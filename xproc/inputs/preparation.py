@@ -32,7 +32,7 @@ def as_stored(track: Track, format: str, settings: Cruises, tag: Tag) -> Track:
     track = screened(track, max_speed, settings.navigation.drop)
     if settings.recalculate.times_from_header:
         track = recalculation.with_times_from_header(track)
-    return replace(track, normal_gravity=settings.normal_gravity)
+    return replace(track, normal_gravity=settings.normal_gravity or track.normal_gravity)
 
 
 def as_recalculated(track: Track, settings: Cruises) -> Track:

@@ -59,14 +59,15 @@ class _Fixes:
         self._max_speed = max_speed or self._plausible_speed()
 
     def _plausible_speed(self) -> float:
-        """50 knots or, for faster craft, five times the speed that nine in ten sampled legs keep to."""
+        """50 knots, unless a tenth of some sample legs exceed 40 knots: then five times what they exceed."""
         x, y, time = self._x, self._y, self._time
         legs = np.arange(0, len(x) - 1, 1 + len(x) // 200)
         legs = legs[time[legs + 1] > time[legs]]
         if not len(legs) or not (unit := self._measure.metres_per_second):
             return np.inf
         speeds = np.sort(self._speeds(x, y, legs, time[legs + 1] - time[legs]))
-        return float(max(_FASTEST_SHIP / unit, 5 * speeds[(len(speeds) - 1) * 9 // 10]))
+        usual, ship = float(speeds[(len(speeds) - 1) * 9 // 10]), _FASTEST_SHIP / unit
+        return ship if usual < ship * 0.8 else 5 * usual
 
     def _speeds(self, x: Floats, y: Floats, legs: Integers, seconds: Floats) -> Floats:
         return self._measure.speeds(

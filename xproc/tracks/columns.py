@@ -63,10 +63,15 @@ class Columns:
         return Calendar(self.track.time)
 
 
-def gravity_formula(track: Track) -> str:
-    """The formula of `ngrav`: the one asked for, else the header's, else that of 1980."""
+def stated_formula(track: Track) -> str | None:
+    """The normal gravity formula that was asked for, else the header's."""
     by_code = {code: name for name, code in FORMULA_CODES.items()}
-    if formula := track.normal_gravity or by_code.get(track.header.get("G_FORMU_CO", "")):
+    return track.normal_gravity or by_code.get(track.header.get("G_FORMU_CO", ""))
+
+
+def gravity_formula(track: Track) -> str:
+    """The formula of `ngrav`."""
+    if formula := stated_formula(track):
         return formula
     notices.warn("no header names a normal gravity formula, so that of 1980 is used", track.name)
     return "grs-1980"

@@ -11,6 +11,7 @@ from xproc import notices
 from xproc.arrays import Mask
 from xproc.formats.mgd77.fields import STANDARD, TEXTS
 from xproc.formats.mgd77.options import CruiseOptions
+from xproc.tracks.columns import stated_formula
 from xproc.tracks.recalculation import recalculated, unwrapped
 from xproc.tracks.track import Track, has_value
 
@@ -68,7 +69,8 @@ def _adjusted(track: Track, adjustment: Adjustment, wrap_period: float) -> Track
         column, adjusted = "faa", recalculated(replace(track, normal_gravity="grs-1980"), "faa", [method])
     changed = has_value(adjusted.columns[column]).sum()
     notices.count(f'values of "{column}" recalculated as errata ask', changed, track.name)
-    return replace(adjusted, normal_gravity=track.normal_gravity)
+    # The header now names the formula behind faa, but ngrav goes on with the one that it named before.
+    return replace(adjusted, normal_gravity=stated_formula(track))
 
 
 def _without_flagged(track: Track, kept: tuple[str, ...]) -> Track:

@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from xproc import notices
 from xproc.arrays import Column
 from xproc.formats.table import as_series, conformed
 from xproc.inputs.cruise_set import CruiseSet, Stages
 from xproc.job.inputs.selections import Selection
+from xproc.steps.extract.checking import named_columns
 from xproc.steps.extract.filters import kept_records
 from xproc.tracks.columns import CALENDAR_PARTS, COUNTS, DERIVED, TIMES, Columns
 from xproc.tracks.navigation import wrapped
@@ -75,6 +77,8 @@ def _rows(stages: Stages, selection: Selection, condition: Condition | None) -> 
     keep = kept_records(
         selection, condition, written.derived if seen is stages.recalculated else Columns(seen), names
     )
+    for name in dict.fromkeys(name for _, name, _ in named_columns(selection) if name not in written.derived):
+        notices.count(f'tracks without the column "{name}"', 1, track.name)
     rows = slice(None) if keep.all() else keep
     values = {name: written[name][rows] for name in names if name in written.derived}
     series = [
