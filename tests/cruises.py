@@ -8,24 +8,52 @@ import polars as pl
 
 # First character (from 1), width, implied divisor, and whether the number is written with its sign.
 FIELDS = {
-    "tz": (10, 3, 1, True), "date": (13, 8, 1, False), "hour": (21, 2, 1, False), "minute": (23, 5, 1e3, False),
-    "lat": (28, 8, 1e5, True), "lon": (36, 9, 1e5, True), "ptc": (45, 1, 1, False), "twt": (46, 6, 1e4, False),
-    "depth": (52, 6, 10, False), "bcc": (58, 2, 1, False), "btc": (60, 1, 1, False), "mtf1": (61, 6, 10, False),
-    "mtf2": (67, 6, 10, False), "mag": (73, 6, 10, True), "msens": (79, 1, 1, False), "diur": (80, 5, 10, True),
-    "msd": (85, 6, 1, True), "gobs": (91, 7, 10, False), "eot": (98, 6, 10, True), "faa": (104, 5, 10, True),
+    "tz": (10, 3, 1, True),
+    "date": (13, 8, 1, False),
+    "hour": (21, 2, 1, False),
+    "minute": (23, 5, 1e3, False),
+    "lat": (28, 8, 1e5, True),
+    "lon": (36, 9, 1e5, True),
+    "ptc": (45, 1, 1, False),
+    "twt": (46, 6, 1e4, False),
+    "depth": (52, 6, 10, False),
+    "bcc": (58, 2, 1, False),
+    "btc": (60, 1, 1, False),
+    "mtf1": (61, 6, 10, False),
+    "mtf2": (67, 6, 10, False),
+    "mag": (73, 6, 10, True),
+    "msens": (79, 1, 1, False),
+    "diur": (80, 5, 10, True),
+    "msd": (85, 6, 1, True),
+    "gobs": (91, 7, 10, False),
+    "eot": (98, 6, 10, True),
+    "faa": (104, 5, 10, True),
     "nqc": (120, 1, 1, False),
-}  # fmt: skip
+}
 
 NAN = np.nan
 SIX = {
-    "date": 19820301, "hour": 12, "minute": [0, 10, 20, 30, 40, 50], "ptc": 1, "bcc": 63, "msens": 1,
-    "lat": [20, 20, 20.03, 20.05, 20.05, 20.02], "lon": [-158, -157.97, -157.97, -157.99, -157.99, -158],
-    "twt": [4, 4.2, 4.4, NAN, 4.8, 5], "depth": [2990, 3140, NAN, 3440, 3590, 3740], "btc": [1, 3, 1, 9, 1, 3],
-    "mtf1": [35000, 35100, 35200, NAN, 35400, 35500], "mtf2": [35010, 35110, 35210, 35310, 35410, 35510],
-    "mag": [105, 115, NAN, 135, 145, 155], "diur": [-3, -4, -5, -6, -7, -8], "msd": [5, 6, 7, 8, 9, 10],
-    "gobs": [978650, 978651, 978652, NAN, 978654, 978655], "eot": [20, 21, 22, 23, 24, 25],
-    "faa": [-5, -3, NAN, 1, 3, 5], "sln": ["L0", "L1", "L2", "L3", "L4", "L5"],
-}  # fmt: skip
+    "date": 19820301,
+    "hour": 12,
+    "minute": [0, 10, 20, 30, 40, 50],
+    "ptc": 1,
+    "bcc": 63,
+    "msens": 1,
+    "lat": [20, 20, 20.03, 20.05, 20.05, 20.02],
+    "lon": [-158, -157.97, -157.97, -157.99, -157.99, -158],
+    "twt": [4, 4.2, 4.4, NAN, 4.8, 5],
+    "depth": [2990, 3140, NAN, 3440, 3590, 3740],
+    "btc": [1, 3, 1, 9, 1, 3],
+    "mtf1": [35000, 35100, 35200, NAN, 35400, 35500],
+    "mtf2": [35010, 35110, 35210, 35310, 35410, 35510],
+    "mag": [105, 115, NAN, 135, 145, 155],
+    "diur": [-3, -4, -5, -6, -7, -8],
+    "msd": [5, 6, 7, 8, 9, 10],
+    "gobs": [978650, 978651, 978652, NAN, 978654, 978655],
+    "eot": [20, 21, 22, 23, 24, 25],
+    "faa": [-5, -3, NAN, 1, 3, 5],
+    "sln": ["L0", "L1", "L2", "L3", "L4", "L5"],
+}
 """Six records off Oahu with a gap in most columns, and one fix repeated."""
 
 
@@ -64,8 +92,8 @@ def six_records(header=None, **changes):
 def extract_job(paths="data", selection="", cruises="", tag="", step='save = "out.parquet"', more=""):
     return (
         f'[tags.ship]\npaths = "{Path(paths).as_posix()}"\n{tag}\n[cruises.set]\ntag = "ship"\n{cruises}\n'
-        f'[selections.some]\n{selection}\n[steps.listed]\ndo = "extract"\ncruises = "set"\nselection = "some"\n'
-        f"{step}\n{more}\n"
+        f'[selections.some]\n{selection}\n[steps.listed]\ndo = "extract"\ncruises = "set"\n'
+        f'selection = "some"\n{step}\n{more}\n'
     )
 
 

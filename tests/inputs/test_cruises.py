@@ -112,7 +112,8 @@ def test_real_navigation_problems_are_reported_and_dropped(project, shared):
     keys += 'navigation.drop = ["zero-fix", "backward-time", "repeated-time", "impossible-speed"]'
     table = extracted(project, "lon,vel", folder, cruises=keys)
     assert table["vel"].drop_nans().is_between(0, 50 * 1852 / 3600).all()
-    assert len(table) > 0.98 * (23838 + 35351)
+    # Each of the 397 steps back follows four records that are too late, and no smaller choice restores order.
+    assert warnings_of(project.last, "listed")["records out of time order, dropped"] == 4 * 397
 
 
 def test_a_crossover_search_sees_the_prepared_tracks(project):
@@ -120,7 +121,8 @@ def test_a_crossover_search_sees_the_prepared_tracks(project):
     project.write(
         "data/b.mgd77", six_records(lon=-157.985, lat=[19.9, 19.92, 19.94, 19.96, 19.98, 20.01], twt=4)
     )
-    cross = '[steps.x]\ndo = "cross"\ncruises = "set"\nkind = "external"\ninterpolation = "linear"\nsave = "x.csv"'
+    cross = '[steps.x]\ndo = "cross"\ncruises = "set"\n'
+    cross += 'kind = "external"\ninterpolation = "linear"\nsave = "x.csv"'
     project.run(
         extract_job(cruises='recalculate.depth = "constant-speed"\ndepth_positive = "up"', more=cross)
     )

@@ -81,11 +81,13 @@ def test_navigation_is_gmts(project, real, gmt, method, distance, speed, options
         ("azimuth = { min = '300 deg', max = '10 deg' }\nspeed.min = '0.1 m/s'", "-Qa300/370 -Qv0.1"),
         ("speed = { min = '2 m/s', max = '4 m/s' }", "-Qv2/4"),
         (
-            "course_change = { min = '-20 deg', max = '-1 deg', keep_missing = false }\nrecords = { first = 1, last = 900 }",
+            "course_change = { min = '-20 deg', max = '-1 deg', keep_missing = false }\n"
+            "records = { first = 1, last = 900 }",
             "-Qc-20/-1 -Ga1 -Gb900",
         ),
         (
-            "course_change = { min = '5 deg', max = '9 deg', either_side = true }\nrequire = 'cc'\nrecords.last = 900",
+            "course_change = { min = '5 deg', max = '9 deg', either_side = true }\n"
+            "require = 'cc'\nrecords.last = 900",
             "-QC5/9 -Ga1 -Gb900",
         ),
         ("require = 'faa'", ",FAA"),
@@ -164,30 +166,70 @@ FIRST_RECORDS = {
     "the header's sound speed": (OLD_HEADER, "carter", recalculate("carter = 'depth-and-twt'"), [64]),
     "depth at a constant speed": ({}, "depth", recalculate("depth = 'constant-speed'"), [3000]),
     "carter from twt": ({}, "carter", recalculate("carter = 'twt'"), [-13]),
-    "carter from a raw depth": ({"depth": 3000}, "carter", recalculate("carter = 'uncorrected-depth'"), [-13]),
+    "carter from a raw depth": (
+        {"depth": 3000},
+        "carter",
+        recalculate("carter = 'uncorrected-depth'"),
+        [-13],
+    ),
     "carter from a true depth": ({"depth": 2987}, "carter", recalculate("carter = 'corrected-depth'"), [-13]),
-    "a true jump is no wrap": ({"twt": [6.1, *[0.5] * 5]}, "depth", recalculate("depth = 'carter'") | {"selection": "records.first = 1"}, [379]),
+    "a true jump is no wrap": (
+        {"twt": [6.1, *[0.5] * 5]},
+        "depth",
+        recalculate("depth = 'carter'") | {"selection": "records.first = 1"},
+        [379],
+    ),
     "a wrap undone": ({"twt": [9.9, *[0.5] * 5]}, "twt", recalculate("recorder_wrap = '10 s'"), [9.9, 10.5]),
     "the first method that works": ({}, "faa", recalculate("faa = ['gobs+eot', 'gobs+ceot']"), [33.0461706]),
-    "two recalculations": ({}, "faa,depth", recalculate("faa = 'gobs', depth = 'carter'"), [13.0461706, 2987]),
+    "two recalculations": (
+        {},
+        "faa,depth",
+        recalculate("faa = 'gobs', depth = 'carter'"),
+        [13.0461706, 2987],
+    ),
     "depths up": ({}, "lon,depth,msd,carter", {"cruises": "depth_positive = 'up'"}, [-158, -2990, -5, 13]),
     "survey feet": ({}, "dist", {"tag": "units.distance = 'survey-ft'"}, [0, 3136.31163998 * 3937 / 1200]),
-    "no position is stepped over": ({"lon": [-158, NAN, *[-157.97] * 4], "lat": 20}, "dist", {}, [0, NAN, 3.13631164]),
+    "no position is stepped over": (
+        {"lon": [-158, NAN, *[-157.97] * 4], "lat": 20},
+        "dist",
+        {},
+        [0, NAN, 3.13631164],
+    ),
     "no time has no parts": ({"hour": NAN}, "year,month,day,hour,sec,ytime,igrf,vel", {}, [NAN] * 8),
     "no heading at rest": ({"lon": -158, "lat": 20}, "azim,cc,vel,ceot", {}, [NAN, NAN, 0, 0]),
     "an end with no start": ({"date": 19650301}, "msd", {"selection": "time.end = 1966-01-01"}, [5, 6]),
     "a filter on a column not listed": ({}, "msd", {"selection": "where = 'vel < 5.2'"}, [8, 9]),
     "a required name with a digit": ({}, "msd", {"selection": "require = 'mtf1'"}, [5, 6, 7, 9]),
     "a text test alone": ({}, "msd", {"selection": "where = \"sln = 'L1'\""}, [6]),
-    "whole records only": ({}, "dist,depth,gobs", {"selection": "skip = 'incomplete'\nrecords.first = 2"}, [9.50727841, 3590, 978654]),
-    "records with some data": ({}, "recno,faa,mag", {"selection": "skip = 'empty'\nrecords.first = 2"}, [3, 1, 135]),
-    "longitudes to 360": ({}, "lon", {"selection": "longitudes = '0 to 360'"}, [202, 202.03]),
+    "whole records only": (
+        {},
+        "dist,depth,gobs",
+        {"selection": "skip = 'incomplete'\nrecords.first = 2"},
+        [9.50727841, 3590, 978654],
+    ),
+    "records with some data": (
+        {},
+        "recno,faa,mag",
+        {"selection": "skip = 'empty'\nrecords.first = 2"},
+        [3, 1, 135],
+    ),
+    "longitudes to 360": ({}, "lon", {"tag": "longitudes = '0 to 360'"}, [202, 202.03]),
     "a correction from a column not listed": ({}, "faa", correction("1*((dist-T))"), [-5, -6.13631164]),
     "a constant after a term": ({}, "faa", correction("1*((lat)) 5"), [-30]),
     "Carter's correction": ({}, "depth", correction("-1*((carter))", "depth"), [2977]),
-    "correction after recalculation": ({}, "faa", correction("10") | recalculate("faa = 'gobs'"), [3.0461706]),
-    "a corrected position leaves dist": ({}, "lat,dist", correction("1*((lat))", "lat"), [0, 0, 0, 3.13631164]),
-}  # fmt: skip
+    "correction after recalculation": (
+        {},
+        "faa",
+        correction("10") | recalculate("faa = 'gobs'"),
+        [3.0461706],
+    ),
+    "a corrected position leaves dist": (
+        {},
+        "lat,dist",
+        correction("1*((lat))", "lat"),
+        [0, 0, 0, 3.13631164],
+    ),
+}
 
 
 @pytest.mark.parametrize("case", FIRST_RECORDS)

@@ -32,7 +32,9 @@ def test_tracks_may_store_different_columns(project, monkeypatch, batch_bytes):
     assert (project.output / "a.csv").read_text() == expected
     np.testing.assert_equal(numbers(extracted(project, "w")), [[np.nan], [6]])
     assert warnings_of(project.last, "listed") == {'tracks without the column "w"': 1}
-    assert 'no track has a column "v"' in project.error(extract_job(selection="require = 'v'"))
+    assert 'no track has a column "v"' in project.faults(extract_job(selection="require = 'v'"))[0].cause
+    monkeypatch.setattr("xproc.steps.extract.checking._SMALL_SET_BYTES", 0)
+    assert 'no track has a column "v"' in project.attempt(extract_job(selection="require = 'v'")).error
 
 
 def test_codes_and_counts_are_whole_unless_one_is_not(project):
@@ -74,7 +76,8 @@ def test_gmt_and_xproc_read_an_archive_of_corrected_cruises(project, shared, gmt
 
 def test_one_cruise_saves_as_mgd77t_with_depths_down_and_a_true_header(project, gmt):
     project.write("data/A.mgd77", six_records())
-    keys = "depth_positive = 'up'\nnormal_gravity = 'grs-1967'\nrecalculate = { faa = 'gobs', depth = 'constant-speed' }"
+    keys = "depth_positive = 'up'\nnormal_gravity = 'grs-1967'\n"
+    keys += "recalculate = { faa = 'gobs', depth = 'constant-speed' }"
     project.run(job := extract_job(cruises=keys, step="save = 'a.m77t'"))
     assert listed(gmt, project.output / "a.m77t", "depth,bcc,msd")[0].tolist() == [3000, 88, 5]
     assert "\t3\tGRS-1967\t" in (project.output / "a.m77t").read_text()

@@ -96,9 +96,9 @@ def faults(settings: Cruises, source: Source) -> Iterator[Fault]:
 
 
 def _candidates(settings: Cruises, tag: Tag) -> list[TrackFile]:
-    found = {file.path: file for file in track_files(tag) if file.format not in settings.ignore_formats}
+    found = [file for file in track_files(tag) if file.format not in settings.ignore_formats]
     splits = tag.several_surveys == "split"
-    return [replace(f, may_hold_many=True) if splits and f.format in FORMATS else f for f in found.values()]
+    return [replace(f, may_hold_many=True) if splits and f.format in FORMATS else f for f in found]
 
 
 def _wishes(settings: Cruises, key: str) -> Iterator[_Wish]:

@@ -125,6 +125,8 @@ class _Fixes:
     def _too_fast(self, among: Integers | slice) -> Mask:
         x, y, seconds = self._x[among], self._y[among], np.diff(self._time[among])
         suspect = (seconds > 0) & self._joined(self.records[among])
+        if np.isinf(self._max_speed):
+            return np.zeros(len(seconds), bool)
         if self._geographic:  # A cheap bound clears nearly every leg.
             reach = seconds * (self._max_speed * (self._measure.metres_per_second or 1.0) / _LONGEST_DEGREE)
             suspect &= abs(np.diff(x)) + abs(np.diff(y)) > reach

@@ -31,7 +31,7 @@ def cruise_format(path: Path) -> str | None:
     extension = split_name(path)[1]
     if extension not in (".nc", ".dat", ".gmt"):
         return _BY_EXTENSION.get(extension)
-    head = _head(path)
+    head = first_bytes(path)
     if extension == ".nc":
         return "mgd77+" if b"Survey_Identifier" in head or b"MGD77" in head else None
     if extension == ".dat":
@@ -52,7 +52,7 @@ def header_file(path: Path) -> Path | None:
 
     if found := beside(stem):
         return found
-    lines = _head(path).decode("ascii", "replace").splitlines()
+    lines = first_bytes(path).decode("ascii", "replace").splitlines()
     first = next((line for line in lines if line.strip() and "SURVEY_ID" not in line), "")
     survey = (first[1:9] if extension == ".a77" else first.partition("\t")[0]).strip()
     return (beside(survey) or beside(survey.lower())) if survey.replace("-", "").isalnum() else None
@@ -122,7 +122,7 @@ def _read_header(path: Path, options: CruiseOptions) -> dict[str, str]:
     return found
 
 
-def _head(path: Path) -> bytes:
+def first_bytes(path: Path) -> bytes:
     """The first bytes of a file; none if it cannot be read."""
     try:
         with UNPACKERS.get(path.suffix.lower(), open)(path, "rb") as stream:

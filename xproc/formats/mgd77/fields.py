@@ -48,7 +48,7 @@ class Content:
 
 def standard_columns(found: Mapping[str, Column], cruise: str, options: CruiseOptions) -> LazyColumns:
     """The standard columns and then any others, with the same values whatever the format was."""
-    lon, lat = _positions(found["lon"], found["lat"], cruise)
+    lon, lat = standard_positions(found["lon"], found["lat"], cruise)
 
     def column(name: str) -> Column:
         if name not in found:
@@ -65,7 +65,7 @@ def standard_columns(found: Mapping[str, Column], cruise: str, options: CruiseOp
     return LazyColumns(sources | {"drt": partial(np.full, len(lon), 5.0), "lon": lon, "lat": lat})
 
 
-def _positions(lon: Floats, lat: Floats, cruise: str) -> tuple[Floats, Floats]:
+def standard_positions(lon: Floats, lat: Floats, cruise: str) -> tuple[Floats, Floats]:
     """Longitudes from -180 to 180. A position is whole or missing."""
     if (usable := (abs(lat) <= 90) & (abs(lon) <= 360)).all() and abs(lon).max(initial=0) <= 180:
         return lon, lat

@@ -13,7 +13,7 @@ import polars as pl
 from xproc import notices
 from xproc.arrays import Column
 from xproc.formats.mgd77 import header
-from xproc.formats.mgd77.fields import CODES, STANDARD, TABBED_FIELDS, TEXTS, UNITS
+from xproc.formats.mgd77.fields import CODES, STANDARD, TABBED_FIELDS, TEXTS, UNITS, standard_positions
 from xproc.formats.table import as_series
 from xproc.formats.table_netcdf import variable_names
 from xproc.formats.table_output import on_one_line
@@ -112,6 +112,7 @@ def _standard_columns(track: Track) -> dict[str, Column]:
         if columns[name].dtype.kind != "U":
             columns[name] = _tabbed_field(pl.Series(columns[name])).fill_null("").to_numpy().astype(str)
     columns["id"] = np.where(columns["id"] == "", track.header.get("SURVEY_ID", track.name), columns["id"])
+    columns["lon"], columns["lat"] = standard_positions(columns["lon"], columns["lat"], track.name)
     return columns | {"drt": np.full(len(track), 5.0), "tz": np.nan_to_num(columns["tz"])}
 
 

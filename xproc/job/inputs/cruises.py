@@ -20,7 +20,7 @@ from xproc.tracks.recalculation import (
     MagneticMethod,
 )
 
-Format = Literal["mgd77+", "mgd77t", "mgd77", "dat", "gmt", "table", "netcdf"]
+Format = Literal["mgd77+", "mgd77t", "mgd77", "dat", "gmt", "table", "netcdf", "parquet"]
 Weight = Annotated[Number, Field(gt=0)]
 
 

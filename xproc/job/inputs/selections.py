@@ -165,8 +165,6 @@ class Selection(Input):
     filter_on: Literal["stored", "recalculated", "corrected"] = "recalculated"
     """Which values the filters see: those read, those after the cruise set's `recalculate` and
     `depth_positive`, or those after the step's corrections too."""
-    longitudes: Literal["as-read", "-180 to 180", "0 to 360"] = "as-read"
-    """The range in which `lon` is written."""
     clock: Literal["utc", "recorded"] | None = None
     """Whether year, month, day, hour and the like are in UTC or in the zone `tz`. Default: UTC, except with
     the sets mgd77, mgd77t and dat, which list the zone."""

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 
-from xproc.errors import Fault, suggestion
-from xproc.formats.mgd77.cruise import FORMATS
+from xproc import notices
+from xproc.errors import Fault, XprocError, suggestion
+from xproc.formats.mgd77.cruise import FORMATS, first_bytes
 from xproc.formats.mgd77.fields import STANDARD, TEXTS
 from xproc.inputs.cruise_set import CruiseSet
 from xproc.inputs.source import Source
@@ -15,6 +17,8 @@ from xproc.settings import Key
 from xproc.tracks.columns import DERIVED, DERIVED_TEXTS
 from xproc.tracks.track import NAVIGATION
 from xproc.tracks.where import parse_condition
+
+_SMALL_SET_BYTES = 5_000_000
 
 
 def selection_of(step: Extract, source: Source) -> tuple[Selection, Key]:
@@ -31,7 +35,7 @@ def faults(step: Extract, source: Source) -> Iterator[Fault]:
     if address is None or address[0] != "cruises":
         return
     cruises = source.cruises(step.cruises)
-    stored = stored_columns(cruises)
+    stored = stored_columns(cruises) or _columns_by_reading(cruises, selection)
     if stored is not None:
         yield from unknown_columns(selection, place, {*stored, *DERIVED}, source)
     if selection.where and cruises.files and all(file.format in FORMATS for file in cruises.files):
@@ -54,6 +58,20 @@ def stored_columns(cruises: CruiseSet) -> tuple[str, ...] | None:
             return None
         known += [*NAVIGATION, *cruises.tag.columns]
     return tuple(dict.fromkeys(known))
+
+
+def _columns_by_reading(cruises: CruiseSet, selection: Selection) -> tuple[str, ...] | None:
+    """The columns of a small set. It is read only if its first file's headings lack a name that is used."""
+    if not cruises.files or sum(file.path.stat().st_size for file in cruises.files) > _SMALL_SET_BYTES:
+        return None
+    headings = re.findall(r"\w+", first_bytes(cruises.files[0].path).decode(errors="replace"))
+    if {name for _, name, _ in named_columns(selection)} <= {*headings, *NAVIGATION, *DERIVED}:
+        return None
+    try:
+        with notices.collecting():
+            return tuple({name for track in cruises.tracks() for name in track.columns}) or None
+    except XprocError:  # The run reports it.
+        return None
 
 
 def named_columns(selection: Selection) -> Iterator[tuple[Key, str, str]]:

@@ -16,7 +16,6 @@ from xproc.job.inputs.selections import Selection
 from xproc.steps.extract.checking import named_columns
 from xproc.steps.extract.filters import kept_records
 from xproc.tracks.columns import CALENDAR_PARTS, COUNTS, DERIVED, TIMES, Columns
-from xproc.tracks.navigation import wrapped
 from xproc.tracks.track import Track
 from xproc.tracks.where import Condition, parse_condition
 
@@ -117,9 +116,6 @@ class _Written:
 
     def __getitem__(self, name: str) -> Column:
         track, selection = self._track, self._selection
-        if name == "lon" and selection.longitudes != "as-read":
-            lon = wrapped(track.x) if selection.longitudes == "-180 to 180" else track.x % 360
-            return np.where(lon == track.x, lon, np.round(lon, 10))
         if name in track.columns:
             return track.columns[name]
         if name == "rtime":
