@@ -1,0 +1,98 @@
+"""Crossover differences as a levelling sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from xproc.arrays import Floats, Integers, Mask
+
+SIGNS = np.array([[1.0], [-1.0]])
+"""A difference is pass 1 minus pass 2."""
+
+
+@dataclass(frozen=True)
+class Differences:
+    """One equation a crossover: correction on pass 1 - correction on pass 2 = value.
+
+    Arrays of shape (2, n) hold both passes. Nothing here is missing.
+    """
+
+    track: Integers
+    """Shape (2, n)."""
+    value: Floats
+    weight: Floats
+    """Multiplies the squared misfit."""
+    terms: Mapping[str, Floats]
+    """What each of a track's coefficients multiplies, shape (2, n). "offset", if there, is first."""
+    is_fixed: Mask
+    """For each track, whether it is a reference."""
+    lot: Integers
+    """A shuffled rank, which decides the folds."""
+    position: Floats
+    """x and y, shape (2, n); NaN if not known. Speeds up large problems, and has no effect on the result."""
+    spans: Mapping[str, Floats] = field(default_factory=dict)
+    """For a drift, the range of its term over each whole track."""
+    along: Floats | None = None
+    """Where each pass is on its track's spline, shape (2, n)."""
+    steepness: Floats | None = None
+    """Sum over both passes of the squared slope of the data, if weights are to follow it."""
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    @property
+    def tracks(self) -> int:
+        return len(self.is_fixed)
+
+    def take(self, which: Mask) -> Differences:
+        """Some of the equations, with all of the tracks."""
+        return replace(
+            self,
+            track=self.track[:, which],
+            value=self.value[which],
+            weight=self.weight[which],
+            terms={name: both[:, which] for name, both in self.terms.items()},
+            lot=self.lot[which],
+            position=self.position[:, which],
+            along=None if self.along is None else self.along[:, which],
+            steepness=None if self.steepness is None else self.steepness[which],
+        )
+
+    def folds(self, count: int) -> Iterator[Mask]:
+        """Masks that split the equations into up to `count` folds of equal size."""
+        fold = np.argsort(np.argsort(self.lot)) % count
+        return (fold == number for number in range(min(count, len(self))))
+
+    def track_sums(self, both: Floats) -> Floats:
+        """Sums over each track's passes."""
+        return np.bincount(self.track.ravel(), both.ravel(), self.tracks).astype(np.float64)
+
+    @cached_property
+    def passes(self) -> Integers:
+        """How many passes each track has; an internal crossover gives it two."""
+        return np.bincount(self.track.ravel(), minlength=self.tracks)
+
+    @cached_property
+    def cluster(self) -> Integers:
+        """For each track, a number shared by all that crossovers link it to."""
+        graph = sparse.coo_array((np.ones(len(self), bool), tuple(self.track)), shape=(self.tracks,) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1], np.int64)
+
+
+def drawn_lots(*keys: Floats) -> Integers:
+    """A fixed shuffle of rows, once sorted by `keys`: it depends on neither their order nor their names."""
+    lot = np.empty(len(keys[0]), np.int64)
+    order = np.lexsort([np.round(key, 7) for key in reversed(keys)])
+    lot[order] = np.random.default_rng(0).permutation(len(lot))
+    return lot
+
+
+def rms(values: Floats) -> float:
+    """The root mean square; NaN of nothing."""
+    return float(np.sqrt(np.mean(values**2))) if values.size else np.nan
