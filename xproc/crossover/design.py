@@ -138,7 +138,9 @@ class Design:
         values = np.empty((len(data), 2, width))
         sign = SIGNS * is_free[data.track]
         for k, term in enumerate(data.terms.values()):
-            values[:, :, k] = (sign * (term - self._centre[:, k][data.track]) / self._size[:, k][data.track]).T
+            values[:, :, k] = (
+                sign * (term - self._centre[:, k][data.track]) / self._size[:, k][data.track]
+            ).T
         if not self.term_count:
             return sparse.csr_array((len(data), 0))
         first = (width * np.maximum(np.cumsum(is_free) - 1, 0)).astype(np.int32)

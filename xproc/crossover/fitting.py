@@ -1,4 +1,4 @@
-"""A whole levelling: weights, outliers and the spline's stiffness, all from the differences that it is given."""
+"""A whole levelling: weights, outliers and the spline's stiffness, all from its own differences."""
 
 from __future__ import annotations
 
@@ -50,7 +50,9 @@ def fit(data: Differences, method: Method) -> Fit:
         residuals = fit(plain, method).residuals * np.sqrt(data.weight)
         slope_weights = reweighting.slope_weights(residuals, data.steepness)
         return fit(replace(plain, weight=data.weight * slope_weights), method)
-    ladder = None if data.along is None else Ladder(data, method.damping, method.knot_spacing, method.knot_damping)
+    ladder = (
+        None if data.along is None else Ladder(data, method.damping, method.knot_spacing, method.knot_damping)
+    )
     stiffness = ladder.stiffness(ladder.rung) if ladder else Stiffness()
     weight, spread = data.weight, np.inf
     if method.robust:

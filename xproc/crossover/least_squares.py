@@ -29,7 +29,9 @@ class LeastSquares:
     all of it if it is determined, none if it is not. Offsets have no ridge, so they explain what they can.
     """
 
-    def __init__(self, design: Design, weight: Floats, damping: float = 0.0, knot_damping: float = 0.0) -> None:
+    def __init__(
+        self, design: Design, weight: Floats, damping: float = 0.0, knot_damping: float = 0.0
+    ) -> None:
         self.design, self.root_weight = design, np.sqrt(weight)
         matrix = design.matrix
         scale = np.repeat(self.root_weight, np.diff(matrix.indptr))

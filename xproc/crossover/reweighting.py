@@ -14,7 +14,7 @@ _FAR = 10.0
 
 
 def spread(residuals: Floats, fitted: int = 0) -> float:
-    """A robust standard deviation. A fit of `fitted` parameters can zero as many residuals: those are skipped."""
+    """A robust standard deviation. It skips the `fitted` smallest residuals, which a fit can make zero."""
     sizes = np.abs(residuals)
     return float(np.quantile(sizes, (1 + min(fitted / len(sizes), 0.5)) / 2)) / _MEDIAN_DEVIATION
 

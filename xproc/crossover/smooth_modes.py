@@ -21,12 +21,16 @@ def smooth_modes(design: Design) -> sparse.csr_array:
     if np.isnan(data.position).any() or not design.has_offset:
         return sparse.csr_array((len(design), 0))
     # A sample of the crossovers is enough to show where each track runs.
-    wanted = _PASSES_A_TRACK * (1 + len(design.knots) / len(design.free)) / data.passes[data.track].min(axis=0)
+    wanted = (
+        _PASSES_A_TRACK * (1 + len(design.knots) / len(design.free)) / data.passes[data.track].min(axis=0)
+    )
     rows = np.flatnonzero(data.lot <= wanted * data.lot.max())
     matrix = design.matrix[rows].tocoo()
     is_second = design.owner[matrix.col] != data.track[0, rows][matrix.row]
     values = np.where(is_second, -matrix.data, matrix.data)
-    at_passes = sparse.csr_array((values, (matrix.row + len(rows) * is_second, matrix.col)), (2 * len(rows), len(design)))
+    at_passes = sparse.csr_array(
+        (values, (matrix.row + len(rows) * is_second, matrix.col)), (2 * len(rows), len(design))
+    )
     hats = _hats(data.position[:, rows])
     fields = at_passes.T.tocsr() @ sparse.vstack([hats, hats], format="csr")
     terms = slice(design.term_count)
@@ -42,7 +46,9 @@ def smooth_modes(design: Design) -> sparse.csr_array:
     # Each knot takes the mean of the field near it, less what the other terms give there.
     at_knots = at_passes[:, design.term_count :].T.tocsr()
     rest = fields[design.term_count :] - (at_knots @ at_passes[:, terms]) @ fitted
-    return sparse.vstack([fitted, sparse.diags_array(1 / (abs(at_knots).sum(axis=1) + 1e-3)) @ rest], format="csr")
+    return sparse.vstack(
+        [fitted, sparse.diags_array(1 / (abs(at_knots).sum(axis=1) + 1e-3)) @ rest], format="csr"
+    )
 
 
 def _hats(position: Floats) -> sparse.csr_array:

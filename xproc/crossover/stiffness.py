@@ -34,7 +34,9 @@ class Ladder:
     Rung 0 has L = gap. Unless it is given, the spacing is L / 2: closer knots would change little.
     """
 
-    def __init__(self, data: Differences, damping: float, spacing: float | None, knot_damping: float | None) -> None:
+    def __init__(
+        self, data: Differences, damping: float, spacing: float | None, knot_damping: float | None
+    ) -> None:
         self._data, self._damping, self._spacing, self._knot_damping = data, damping, spacing, knot_damping
         self._gap = _mean_gap(data)
         self.rung = _FIRST_RUNG

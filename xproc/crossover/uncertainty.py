@@ -68,7 +68,9 @@ def _sampled(problem: LeastSquares, random: np.random.Generator) -> tuple[Floats
         # Most of the scatter comes from a track's own crossovers, and the variance of that part is known.
         alone = _blocks_alone(problem)
         own = alone @ right
-        own_variance = (alone @ problem.system.within_blocks(_information(problem))).multiply(alone).sum(axis=1)
+        own_variance = (
+            (alone @ problem.system.within_blocks(_information(problem))).multiply(alone).sum(axis=1)
+        )
         rest = np.mean((design.coefficients(samples) - own) ** 2, axis=1)
         variance = np.where(rest < 0.5 * own_variance, own_variance + rest, variance)
     return variance, float(np.sum(samples * (problem.normal @ samples)) / _SAMPLES)

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+import json
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from xproc import notices
 from xproc.arrays import Floats
+from xproc.errors import XprocError, suggestion
 from xproc.tracks.columns import Columns
-from xproc.tracks.terms import Curve, Term
+from xproc.tracks.terms import BACK_AZIMUTH, Curve, Term
 from xproc.tracks.track import Track
+
+Arguments = Callable[[str], tuple[Floats, float]]
+"""Gives a column's values at the wanted points, and its first value on the track."""
 
 
 @dataclass(frozen=True)
@@ -23,55 +29,125 @@ class Correction:
     column: str
     terms: tuple[Term | Curve, ...]
 
-    def evaluate(self, arguments: Callable[[str], tuple[Floats, float]]) -> Floats | float:
-        """The sum. `arguments` gives a column's values at the wanted points, and its first on the track."""
+    def evaluate(self, arguments: Arguments) -> Floats | float:
+        """The sum; NaN where it has no finite value."""
         total: Floats | float = 0.0
         for term in self.terms:
             if isinstance(term, Term) and not term.column:
                 total = total + term.factor
-            else:
+            elif term.column == BACK_AZIMUTH:
+                azimuth, first = arguments("azim")
+                total = total + term.evaluate((azimuth + 180) % 360, (first + 180) % 360)
+            elif isinstance(term, Curve) or term.factor:
                 total = total + term.evaluate(*arguments(term.column))
-        return total
+        return np.where(np.isfinite(total), total, np.nan)
+
+
+@dataclass(frozen=True)
+class PackedRows(Sequence[Correction]):
+    """Rows kept as text until they are needed, so that a large table is quick to store and to send."""
+
+    tracks: tuple[str, ...]
+    encoded: tuple[str, ...]
+
+    @classmethod
+    def of(cls, rows: Iterable[Correction]) -> PackedRows:
+        listed = list(rows)
+        encoded = (
+            json.dumps([row.column, *([*vars(term).values()] for term in row.terms)]) for row in listed
+        )
+        return cls(tuple(row.track for row in listed), tuple(encoded))
+
+    def __len__(self) -> int:
+        return len(self.tracks)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return PackedRows(self.tracks[index], self.encoded[index])
+        column, *terms = json.loads(self.encoded[index])
+        return Correction(self.tracks[index], column, tuple(map(_unpacked, terms)))
+
+
+def _unpacked(fields: list[Any]) -> Term | Curve:
+    if isinstance(fields[0], str):
+        return Curve(fields[0], tuple(fields[1]), tuple(fields[2]), *fields[3:])
+    return Term(*fields)
+
+
+class _RowsByTrack(Mapping[str, list[Correction]]):
+    def __init__(self, rows: PackedRows) -> None:
+        self.rows = rows
+        self.positions: dict[str, list[int]] = {}
+        for position, track in enumerate(rows.tracks):
+            self.positions.setdefault(track, []).append(position)
+
+    def __getitem__(self, track: str) -> list[Correction]:
+        return [self.rows[position] for position in self.positions[track]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.positions)
+
+    def __len__(self) -> int:
+        return len(self.positions)
 
 
 @dataclass(frozen=True)
 class Corrections:
     """One table. Its rows all see the values as they were before the table, and repeated rows add up."""
 
-    rows: tuple[Correction, ...]
+    rows: Sequence[Correction]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.rows, PackedRows):
+            object.__setattr__(self, "rows", PackedRows.of(self.rows))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Corrections, (self.rows,)
 
     @cached_property
-    def by_track(self) -> dict[str, list[Correction]]:
-        grouped: dict[str, list[Correction]] = {}
-        for row in self.rows:
-            grouped.setdefault(row.track, []).append(row)
-        return grouped
+    def by_track(self) -> _RowsByTrack:
+        assert isinstance(self.rows, PackedRows)
+        return _RowsByTrack(self.rows)
 
     def only(self, tracks: Iterable[str]) -> Corrections:
         """The rows of some tracks: what one worker needs."""
-        return Corrections(tuple(row for name in tracks for row in self.by_track.get(name, ())))
+        rows = self.by_track.rows
+        kept = [position for name in tracks for position in self.by_track.positions.get(name, ())]
+        return Corrections(
+            PackedRows(tuple(rows.tracks[k] for k in kept), tuple(rows.encoded[k] for k in kept))
+        )
 
 
 def corrected(track: Track, tables: Sequence[Corrections]) -> Track:
     """The track with each table subtracted in turn."""
     for table in tables:
-        columns = Columns(track)
-
-        def arguments(name: str, columns: Columns = columns) -> tuple[Floats, float]:
-            return columns[name], first_value(columns[name])
-
+        arguments = partial(_argument, Columns(track))
         for row in table.by_track.get(track.name, ()):
             if row.column not in track.columns or track.columns[row.column].dtype.kind != "f":
                 notices.warn(f'corrections for "{row.column}" match no stored numeric column', track.name)
-                continue
-            observed = track.columns[row.column]
-            values = observed - row.evaluate(arguments)
-            lost = int((np.isnan(values) & ~np.isnan(observed)).sum())
-            notices.count(
-                f'values of "{row.column}" lost because their correction is missing', lost, track.name
-            )
-            track = track.with_columns({row.column: values})
+            else:
+                track = track.with_columns(
+                    {row.column: subtracted(track.columns[row.column], row, arguments)}
+                )
     return track
+
+
+def subtracted(observed: Floats, row: Correction, arguments: Arguments) -> Floats:
+    """Values less one row's correction. Those that this makes missing are counted."""
+    values = observed - row.evaluate(arguments)
+    lost = int((np.isnan(values) & ~np.isnan(observed)).sum())
+    notices.count(f'values of "{row.column}" lost because their correction is missing', lost, row.track)
+    return values
+
+
+def _argument(columns: Columns, name: str) -> tuple[Floats, float]:
+    if name not in columns or columns[name].dtype.kind == "U":
+        track = columns.track
+        raise XprocError(
+            f'a correction of track "{track.name}" depends on "{name}", which is not a numeric column of it',
+            fix=suggestion(name, [*track.data_columns, "time", "dist", "azim", "vel"], "columns"),
+        )
+    return columns[name], first_value(columns[name])
 
 
 def warn_of_unmatched(tables: Sequence[Corrections], tracks: Collection[str]) -> None:

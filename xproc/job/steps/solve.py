@@ -26,7 +26,7 @@ class Spline(Settings):
     knot_spacing: Positive[Length] | None = None
     """Distance between knots. Default: chosen from the data."""
     damping: Annotated[Number, Field(gt=0)] | None = None
-    """A change of 1 from knot to knot costs as much as a misfit of this size. Default: chosen from the data."""
+    """A change of 1 from knot to knot costs as much as a misfit of this size. Default: from the data."""
 
     @model_validator(mode="after")
     def _one_measure(self) -> Self:
@@ -45,7 +45,9 @@ class Listing(Settings):
     file: InputFile
     """The file. Its weights, if any, are 1 / error, as in GMT."""
     fields: OneOrMany[ListField] = ()
-    """What it holds, in order. Default: what its headings say, or else what x2sys_solve needs for the model."""
+    """What it holds, in order. Default: what its headings say, else what x2sys_solve takes for the model."""
+    azimuth: Literal["forward", "back"] = "forward"
+    """What its headings are: "back" for those that come from `gmt x2sys_cross -D`."""
 
 
 class Weights(TrackWeights):
@@ -82,7 +84,7 @@ class Solve(CrossoverChoice):
     """Draws all terms but the spline towards zero: one whose RMS along a track is 1 costs as much as a
     misfit of this size."""
     weights: Weights = Field(default_factory=Weights)
-    """How much each crossover counts. Default: all alike, unless cruises or listed crossovers have weights."""
+    """How much each crossover counts. Default: all alike, unless cruises or listed rows have weights."""
     cross_validate: Annotated[Count, Field(ge=2, le=1000)] | None = None
     """Number of folds for `rms_cross_validated`, the misfit of crossovers held out of the fit."""
     save_parameters: OneOrMany[OutputFile] = ()

@@ -1,0 +1,133 @@
+"""Listings of crossovers: their columns, and the text of x2sys_list, which x2sys_solve reads."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from xproc.errors import XprocError
+from xproc.formats.table import TIME
+from xproc.formats.text import read_utf8
+from xproc.formats.words import as_word, leading_names
+
+_ISO = "%Y-%m-%dT%H:%M:%S%.f"
+_WORD = r'"(?:[^"\\]|\\.)*"|[^\s,]+'
+_STEMS = {
+    # Field: our column, GMT's heading, and whether there is one for each pass.
+    "tracks": ("track", "track", True),
+    "track-numbers": ("track_number", "ID", True),
+    "time": ("time", "t", True),
+    "elapsed": ("elapsed", "T", True),
+    "time-difference": ("time_difference", "s_tint", False),
+    "time-apart": ("time_apart", "u_tint", False),
+    "dist": ("dist", "dist", True),
+    "azim": ("azim", "head", True),
+    "vel": ("vel", "vel", True),
+    "angle": ("angle", "angle", False),
+    "weight": ("weight", "weight", False),
+}
+
+
+def field_columns(field: str, column: str, geographic: bool) -> dict[str, str]:
+    """The names of one field's columns in our tables, each with its heading in GMT's text."""
+    x, y = ("lon", "lat") if geographic else ("x", "y")
+    own = {"x": (x, x, False), "y": (y, y, False), "values": (column, column, True)}
+    ours, theirs, is_pair = (_STEMS | own | {"difference": (f"{column}_diff", f"{column}_x", False)})[field]
+    return {ours + end: theirs + end for end in (("_1", "_2") if is_pair else ("",))}
+
+
+def _headings(column: str) -> dict[str, str]:
+    fields = [*_STEMS, "x", "y", "values", "difference"]
+    return {
+        k: v
+        for f in fields
+        for on_globe in (True, False)
+        for k, v in field_columns(f, column, on_globe).items()
+    }
+
+
+def write_listing(frame: pl.DataFrame, tag: str, column: str, pairs: pl.DataFrame | None, path: Path) -> None:
+    """Names come last, and weights as their roots, since GMT squares them.
+
+    `pairs`, both tracks of each row, asks for a header before each pair.
+    """
+    names = [name for name in ("track_1", "track_2") if name in frame.columns]
+    frame = frame.select(frame[name] for name in sorted(frame.columns, key=names.__contains__))
+    frame = frame.with_columns(_as_words(frame[name]) for name in names)
+    if "weight" in frame.columns:
+        frame = frame.with_columns(frame["weight"].sqrt())
+    known = _headings(column)
+    is_one_pass = not any(
+        {name, name[:-1] + "2"} <= {*frame.columns} for name in frame.columns if name[-2:] == "_1"
+    )
+    headings = [known[n][:-2] if is_one_pass and n[-2:] in ("_1", "_2") else known[n] for n in frame.columns]
+    body = frame.write_csv(
+        include_header=False, separator="\t", datetime_format=_ISO, null_value="NaN", quote_style="never"
+    )
+    if pairs is not None and len(frame):
+        lines, start = body.split("\n"), 0
+        for count, pair in pairs.select(pl.struct(pl.all()).rle()).to_series().struct.unnest().iter_rows():
+            lines[start] = f"> {' - '.join(map(as_word, pair.values()))} nx = {count}\n{lines[start]}"
+            start += count
+        body = "\n".join(lines)
+    header = f"# Tag: {tag} {column}\n# Command: xproc list\n#\n# " + "\t".join(headings) + "\n"
+    path.write_text(header + body, encoding="utf-8", newline="\n")
+
+
+def _as_words(names: pl.Series) -> pl.Series:
+    return names.replace({name: as_word(name) for name in names.unique()})
+
+
+def read_listing(path: Path, column: str, fields: Sequence[str], usual: Sequence[str]) -> pl.DataFrame:
+    """A listing with our columns: `fields`, else those of its headings, else `usual` and any weight."""
+    data = read_utf8(path)
+    text = pl.read_lines(io.BytesIO(data)).to_series() if data else pl.Series(dtype=pl.String)
+    text = text.str.strip_chars()
+    is_row = (text != "") & ~text.str.contains("^[#>]")
+    line, words = np.flatnonzero(is_row) + 1, text.filter(is_row).str.extract_all(_WORD)
+    comments = [comment.lstrip("#").split() for comment in text[: line[0] - 1 if len(line) else len(text)]]
+    for number, comment in enumerate(comments, start=1):
+        if len(comment) == 3 and comment[0] == "Tag:" and comment[2] != column:
+            raise XprocError(f'this lists "{comment[2]}", not "{column}"', path, number, "Change `column`.")
+    names = _column_names(column, fields, comments, usual, words.list.len()[0] if len(words) else 0)
+    if len(wrong := np.flatnonzero(words.list.len() != len(names))):
+        cause = f"there are {len(words[int(wrong[0])])} values here, not {len(names)} ({', '.join(names)})"
+        raise XprocError(cause, path, int(line[wrong[0]]), "Mend the line, or say what it holds in `fields`.")
+    frame = pl.DataFrame([_parsed(words.list.get(k).alias(name), path, line) for k, name in enumerate(names)])
+    return frame.with_columns(frame["weight"] * frame["weight"].abs()) if "weight" in names else frame
+
+
+def _column_names(
+    column: str, fields: Sequence[str], comments: list[list[str]], usual: Sequence[str], width: int
+) -> list[str]:
+    def columns(fields: Sequence[str]) -> list[str]:
+        last = [*dict.fromkeys(field for field in fields if field != "tracks"), "tracks"]
+        return [name for field in last for name in field_columns(field, column, True)]
+
+    if fields:
+        return columns(fields)
+    ours = {heading: name for name, heading in _headings(column).items()}
+    for comment in reversed(comments):
+        if comment and set(comment) <= ours.keys() and len(set(comment)) == len(comment):
+            return [ours[heading] for heading in comment]
+    return columns([*usual, "weight"] if width == len(columns(usual)) + 1 else usual)
+
+
+def _parsed(words: pl.Series, path: Path, line: np.ndarray) -> pl.Series:
+    if words.name in ("track_1", "track_2"):
+        try:
+            return words.replace({w: leading_names(w, 1)[0][0] for w in words.unique() if w.startswith('"')})
+        except ValueError as error:
+            raise XprocError(str(error), path) from None
+    if words.name in ("time_1", "time_2"):
+        values = words.str.strip_suffix("Z").str.to_datetime(_ISO, time_unit="us", strict=False).cast(TIME)
+    else:
+        values = words.cast(pl.Float64, strict=False)
+    if len(bad := np.flatnonzero(values.is_null() & ~words.str.contains("(?i)^-?nan$"))):
+        cause = f'"{words[int(bad[0])]}" cannot be read as {words.name}'
+        raise XprocError(cause, path, int(line[bad[0]]), "Mend the line, or say what it holds in `fields`.")
+    return values

@@ -1,0 +1,136 @@
+"""The crossovers that `list`, `statistics` and `solve` work on, and their weights."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fnmatch import filter as matching
+from typing import Any
+
+import numpy as np
+
+from xproc import notices
+from xproc.arrays import Floats, Mask
+from xproc.crossover.correcting import corrected_crossovers
+from xproc.crossover.crossovers import Crossovers
+from xproc.crossover.track_figures import numbers_in_pairs, pair_codes
+from xproc.errors import XprocError, suggestion
+from xproc.formats.text import content_lines
+from xproc.formats.track_statistics import read_weights
+from xproc.inputs.source import Source
+from xproc.job.crossover_choice import CrossoverChoice, NamedCrossover, TrackWeights
+from xproc.tracks.corrections import warn_of_unmatched
+
+
+def chosen(
+    step: CrossoverChoice, crossovers: Crossovers, source: Source, track: str | None = None
+) -> Crossovers:
+    """Those that the step's filters keep, corrected. `passes` gains their `number` within each pair."""
+    if not len(crossovers):  # Then even their columns may be unknown.
+        crossovers = replace(crossovers, values={step.column: np.empty((2, 0)), **crossovers.values})
+    crossovers.column(step.column)
+    number = np.broadcast_to(numbers_in_pairs(crossovers), crossovers.track.shape)
+    crossovers = replace(crossovers, passes={**crossovers.passes, "number": number})
+    names, drops = crossovers.names, {}
+    if step.kind != "both":
+        crossovers = crossovers.take(crossovers.is_internal == (step.kind == "internal"))
+    if track is not None:
+        if track not in names:
+            raise XprocError(
+                f'`track` is "{track}", which was not crossed', fix=suggestion(track, names, "tracks")
+            )
+        crossovers = crossovers.take((crossovers.track == names.index(track)).any(axis=0))
+    if step.region:
+        if len(crossovers) and np.isnan(crossovers.x + crossovers.y).all():
+            raise XprocError("the crossovers have no positions", fix='Remove `region`, or list "x" and "y".')
+        drops["outside `region`"] = ~step.region.contains(crossovers.x, crossovers.y, crossovers.geographic)
+    listed = [line for _, line in content_lines(step.exclude_file.path)] if step.exclude_file else []
+    is_excluded, unmatched = named(names, [*step.exclude, *(name.strip('"') for name in listed)])
+    for pattern in unmatched:
+        notices.warn("tracks to exclude are not among the crossovers' tracks", pattern)
+    drops["with their track"] = is_excluded[crossovers.track].any(axis=0)
+    drops["by `exclude_crossovers`"] = _named_crossovers(crossovers, step.exclude_crossovers)
+    tables = source.corrections(step.corrections)
+    warn_of_unmatched(tables, set(names))
+    for name, table in zip(step.corrections, tables, strict=True):
+        if not any(row.column == step.column for row in table.rows):
+            notices.warn(f'corrections have no row for "{step.column}"', name)
+    return corrected_crossovers(without(crossovers, drops), tables)
+
+
+def without(crossovers: Crossovers, drops: dict[str, Any]) -> Crossovers:
+    """The crossovers that no mask drops. Each mask's key ends the warning that counts its drops."""
+    keep = np.ones(len(crossovers), bool)
+    for reason, drop in drops.items():
+        notices.count(f"crossovers left out {reason}", int((keep & drop).sum()))
+        keep &= ~drop
+    return crossovers if keep.all() else crossovers.take(keep)
+
+
+def with_values(crossovers: Crossovers, column: str) -> Crossovers:
+    """The crossovers that have a difference in one column."""
+    is_missing = ~np.isfinite(crossovers.column(column)).all(axis=0)
+    return without(crossovers, {f'for lack of "{column}" on a pass': is_missing})
+
+
+def named(names: Sequence[str], patterns: Iterable[str]) -> tuple[Mask, list[str]]:
+    """Which tracks some names or globs match, and the patterns that match none."""
+    known, found, unmatched = set(names), set(), []
+    for pattern in patterns:
+        matches = [pattern] if pattern in known else matching(names, pattern)
+        found.update(matches)
+        unmatched += [] if matches else [pattern]
+    return np.array([name in found for name in names], bool), unmatched
+
+
+def crossover_weights(settings: TrackWeights, crossovers: Crossovers, source: Source) -> Floats:
+    """1 / (1/w1 + 1/w2) from the weights of both tracks; 1 if no track has been given a weight."""
+    given: dict[str, float] = {}
+    if settings.table:
+        table = source.table(settings.table)
+        if not {"track", "weight"} <= table.schema.keys() or not table.schema["weight"].is_numeric():
+            fix = "Name a `statistics` step, or a table with both columns."
+            raise XprocError(f'"{settings.table}" has no `track` and numeric `weight` columns', fix=fix)
+        given |= {str(name): weight for name, weight in table.whole(["track", "weight"]).iter_rows()}
+    given |= (read_weights(settings.file.path) if settings.file else {}) | settings.tracks
+    for name in given.keys() - crossovers.names:
+        notices.warn("weights match no track of the crossovers", name)
+    power = 2 if settings.square else 1
+    weight = np.array(
+        [(given[t.name], power) if t.name in given else (t.weight, 1) for t in crossovers.tracks], float
+    )
+    weight = np.power(*weight.reshape(-1, 2).T)
+    if not given and (weight == 1).all():
+        return np.ones(len(crossovers))
+    for number in np.flatnonzero(np.isnan(weight)):
+        notices.warn("tracks whose weight is missing were given weight 1", crossovers.tracks[number].name)
+    with np.errstate(divide="ignore"):
+        return np.asarray(1 / (1 / np.nan_to_num(weight, nan=1.0))[crossovers.track].sum(axis=0))
+
+
+def steepness(crossovers: Crossovers, column: str) -> Floats:
+    """The sum over both passes of the squared slope of one column; the median where it is not known."""
+    squares = (crossovers.gradients.get(column, crossovers.column(column) * np.nan) ** 2).sum(axis=0)
+    is_known = np.isfinite(squares)
+    if is_known.all():
+        return np.asarray(squares)
+    if not is_known.any():
+        fix = "Remove `gradient` from `weights`, or find the crossovers with a `cross` step."
+        raise XprocError(f'the crossovers do not hold the slope of "{column}"', fix=fix)
+    notices.count(
+        "crossovers of unknown slope were weighted as those of median slope", int((~is_known).sum())
+    )
+    return np.where(is_known, squares, np.median(squares[is_known]))
+
+
+def _named_crossovers(crossovers: Crossovers, wanted: Sequence[NamedCrossover]) -> Mask:
+    found = np.zeros(len(crossovers), bool)
+    position, pair = {name: k for k, name in enumerate(crossovers.names)}, pair_codes(crossovers)
+    for one in wanted:
+        first, second = sorted(position.get(name, -1) for name in one.tracks)
+        rows = np.flatnonzero(pair == first * len(position) + second)
+        numbers = crossovers.passes["number"][0, rows]
+        if not len(rows) or not np.isin(one.number, numbers).all():
+            notices.warn("`exclude_crossovers` names crossovers that do not exist", " and ".join(one.tracks))
+        found[rows[np.isin(numbers, one.number)] if one.number else rows] = True
+    return found

@@ -1,0 +1,96 @@
+"""The crossovers that `solve` is given: a step's, or as much of them as a table or a listing holds."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from xproc.arrays import Floats
+from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers, TrackSummary
+from xproc.errors import XprocError
+from xproc.formats.listing import field_columns, read_listing
+from xproc.formats.table import as_column
+from xproc.inputs.source import Source
+from xproc.job.steps.solve import Solve
+from xproc.tracks.navigation import Measure
+
+_NEEDS = {
+    "time-drift": "elapsed",
+    "distance-drift": "dist",
+    "latitude": "y",
+    "heading": "azim",
+    "scale": "values",
+    "offset-scale": "values",
+    "adjustment": "dist",
+}
+
+
+def given_crossovers(step: Solve, source: Source) -> Crossovers:
+    """If they have weights of their own, those are in `passes` as `weight`."""
+    if step.crossovers:
+        return source.crossovers(step.crossovers)
+    needed = list(dict.fromkeys(_NEEDS[model] for model in step.model if model in _NEEDS))
+    if step.listing:
+        usual = needed if "values" in needed else [*needed, "difference"]
+        frame = read_listing(step.listing.file.path, step.column, step.listing.fields, usual)
+    else:
+        assert step.table is not None
+        frame = source.table(step.table).whole()
+    has_values = f"{step.column}_2" in frame.columns
+    for field in ("tracks", *needed, "values" if has_values else "difference"):
+        wanted = [field_columns(field, step.column, geographic).keys() for geographic in (True, False)]
+        if not any(names <= {*frame.columns} for names in wanted):
+            cause = f"the crossovers to fit have no {' and '.join(wanted[0])}"
+            raise XprocError(
+                cause, step.listing and step.listing.file.path, fix=f'List them with the field "{field}".'
+            )
+    return _as_crossovers(frame, step)
+
+
+def _as_crossovers(frame: pl.DataFrame, step: Solve) -> Crossovers:
+    def numbers(name: str) -> Floats:
+        if name not in frame.columns:
+            return np.full(len(frame), np.nan)
+        if frame[name].dtype == pl.String:
+            raise XprocError(f'"{name}" holds text', fix="The crossovers to fit need numbers there.")
+        return as_column(frame[name])
+
+    def both(stem: str) -> Floats:
+        return np.array([numbers(f"{stem}_1"), numbers(f"{stem}_2")])
+
+    listed = pl.concat([_as_names(frame["track_1"]), _as_names(frame["track_2"])])
+    names = sorted(listed.unique())
+    track = listed.cast(pl.Enum(names)).to_physical().to_numpy().astype(np.int64).reshape(2, -1)
+    passes = {name: both(name) for name in (*PASS_NAVIGATION, "record")}
+    if step.listing and step.listing.azimuth == "back":
+        passes["azim"] = (passes["azim"] + 180) % 360
+    since_start, start = both("elapsed"), np.full(len(names), np.nan)
+    passes["time"] = np.where(np.isnan(passes["time"]), since_start, passes["time"])
+    np.fmin.at(start, track.ravel(), (passes["time"] - since_start).ravel())
+    if "weight" in frame.columns and step.weights.listed:
+        if (numbers("weight") < 0).any():
+            raise XprocError(
+                "a crossover has a negative weight",
+                step.listing and step.listing.file.path,
+                fix="Make it 0 or more.",
+            )
+        passes["weight"] = np.tile(numbers("weight"), (2, 1))
+    values = both(step.column)
+    if f"{step.column}_2" not in frame.columns:
+        values = np.array([numbers(f"{step.column}_diff"), np.zeros(len(frame))])
+    tracks = tuple(
+        TrackSummary(name, first, np.nan, np.nan) for name, first in zip(names, start.tolist(), strict=True)
+    )
+    is_cartesian = bool({"x", "y"} & {*frame.columns})
+    x, y = map(numbers, ("x", "y") if is_cartesian else ("lon", "lat"))
+    measure = Measure("cartesian" if is_cartesian else "great-circle", "", "")
+    return Crossovers(tracks, track, x, y, passes, {step.column: values}, measure=measure)
+
+
+def _as_names(series: pl.Series) -> pl.Series:
+    """Flight lines are often numbered, and a table then holds them as numbers."""
+    if series.dtype.is_float() and (series == series.round()).all():
+        series = series.cast(pl.Int64, strict=False)
+    if series.has_nulls():
+        raise XprocError(f"a crossover has no {series.name}", fix="Name both tracks of every crossover.")
+    return series.cast(pl.String)

@@ -1,0 +1,89 @@
+"""`statistics`: each track's crossover differences in a few figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from xproc import notices
+from xproc.crossover.track_figures import Figures, adjustments
+from xproc.errors import XprocError
+from xproc.formats.correction_table import write_adjustment
+from xproc.formats.table import Table
+from xproc.formats.table_output import write_table
+from xproc.formats.track_statistics import write_statistics
+from xproc.job.steps.statistics import Statistics
+from xproc.steps.context import Context, Outcome, Output
+from xproc.steps.crossover_choice import chosen, with_values
+from xproc.tracks.corrections import Correction, Corrections
+from xproc.tracks.terms import Curve
+
+
+@dataclass(frozen=True)
+class TrackStatistics:
+    table: Table
+    total: tuple[float, ...]
+    """The count, mean, standard deviation and RMS of all the differences."""
+    tag: str
+    adjustments: Corrections
+
+
+def run(step: Statistics, context: Context) -> Outcome[TrackStatistics]:
+    crossovers = with_values(
+        chosen(step, context.crossovers(step.crossovers), context, step.track), step.column
+    )
+    names, difference = crossovers.names, np.subtract(*crossovers.column(step.column))
+    figures = Figures.by_track(crossovers.track, difference, len(names))
+    is_shown = figures.count >= step.min_crossovers
+    notices.count("tracks not shown because they have fewer than `min_crossovers`", int((~is_shown).sum()))
+    weight = 1 / np.where(is_shown & (figures.rms > 0), figures.rms**2, np.nan)
+    weight /= np.nanmean(weight) if np.isfinite(weight).any() else 1
+    frame = pl.DataFrame({"track": pl.Series(names, dtype=pl.String), **_named(figures), "weight": weight})
+    unit = crossovers.units.get(step.column)
+    table = Table(
+        (frame.filter(is_shown),), dict.fromkeys(("mean", "standard_deviation", "rms"), unit) if unit else {}
+    )
+    overall = _named(Figures.of(np.zeros(len(difference), np.int64), difference, 1))
+    total = {name: values.item() for name, values in overall.items()}
+    lengths = np.array([track.length for track in crossovers.tracks])
+    placed = np.isfinite(dist := crossovers.passes["dist"]).all(axis=0)
+    curves = adjustments(crossovers.track[:, placed], dist[:, placed], difference[placed], lengths)
+    rows = [Correction(names[number], step.column, (curve,)) for number, curve in curves.items()]
+    result = TrackStatistics(table, tuple(total.values()), crossovers.tag, Corrections(rows))
+    return Outcome(result, total | {"tracks": int(is_shown.sum())})
+
+
+def outputs(step: Statistics, result: TrackStatistics) -> Iterator[Output]:
+    def write(path: Path, attributes: Mapping[str, str]) -> None:
+        if path.suffix.lower() == ".txt":
+            write_statistics(result.table.whole(), result.total, result.tag, step.column, path)
+        else:
+            write_table(result.table, path, attributes)
+
+    yield from (Output(name, write) for name in step.save)
+    for row in result.adjustments.rows if step.save_adjustments else ():
+        name = f"{row.track}.{row.column}.adj"
+        if any(mark in name for mark in "/\\:") or name.startswith(".") or not name.isprintable():
+            fix = 'Remove `save_adjustments`, and save a `solve` step with model = "adjustment".'
+            raise XprocError(f"{name!r} cannot be the name of a file", fix=fix)
+        yield Output(f"{step.save_adjustments}/{name}", partial(_write_curve, row))
+
+
+def _write_curve(row: Correction, path: Path, attributes: Mapping[str, str]) -> None:
+    (curve,) = row.terms
+    assert isinstance(curve, Curve)
+    write_adjustment(curve, path)
+
+
+def _named(figures: Figures) -> dict[str, np.ndarray]:
+    return {
+        "count": figures.count,
+        "mean": figures.mean,
+        "standard_deviation": figures.deviation,
+        "rms": figures.rms,
+    }
