@@ -53,6 +53,8 @@ def columns_of(result: object) -> Iterator[Batch]:
     """The main table or grid under the names that its files use, and other fields as "field/column"."""
     if grid := grid_of(result):
         yield {"x": grid.nodes.x, "y": grid.nodes.y, "z": grid.values}
+        for name, side in getattr(result, "sides", {}).items():
+            yield {f"{name}/x": side.nodes.x, f"{name}/y": side.nodes.y, f"{name}/z": side.values}
     elif table := table_of(result):
         yield from (frame.to_dict() for frame in table.frames())
         for name, value in _fields(result):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Literal
 
@@ -10,7 +11,7 @@ from xproc.records.record import Record
 Kind = Literal["number", "time", "text"]
 
 ROUNDING = {"double": 1e-9, "single": 1e-6}
-"""The part of a column's rms by which its values may differ between machines."""
+"""The part of a column's size by which its values may differ between machines."""
 TIME_ROUNDING = 1e-3
 """The same for times, in seconds."""
 
@@ -27,23 +28,24 @@ class Fingerprint(Record):
     """For text, in place of the numbers."""
 
 
-def allowance(name: str, columns: Mapping[str, Fingerprint], precision: str) -> float:
-    """How far rounding may move a value of one column. A difference is as uncertain as its terms."""
-    if columns[name].kind == "time":
+def allowance(name: str, kind: Kind, sizes: Mapping[str, float], precision: str) -> float:
+    """How far rounding may move a value of one column. A difference is as uncertain as what it came from."""
+    if kind == "time":
         return TIME_ROUNDING
-    term = columns.get(f"{name.removesuffix('_diff')}_1", columns[name])
-    return ROUNDING[precision] * max(columns[name].rms, term.rms)
+    source = re.sub("_diff$", "_1", name).replace("after", "before")
+    return ROUNDING[precision] * max(sizes[name], sizes.get(source, 0.0))
 
 
 def moved(old: Mapping[str, Fingerprint], new: Mapping[str, Fingerprint], precision: str) -> list[str]:
     """The columns that came, went, or changed by more than rounding."""
+    sizes = {name: fingerprint.rms for name, fingerprint in old.items()}
 
     def agree(name: str, a: Fingerprint, b: Fingerprint) -> bool:
         if not a.count or a.count != b.count:
             return a.count == b.count
         # The weights reach 1.5 and errors add like a random walk: the projection needs more room.
         gaps = abs(a.mean - b.mean), abs(a.rms - b.rms), abs(a.projection - b.projection) / 4
-        return a.digest == b.digest and max(gaps) <= allowance(name, old, precision)
+        return a.digest == b.digest and max(gaps) <= allowance(name, a.kind, sizes, precision)
 
     names = dict.fromkeys([*old, *new])
     return [name for name in names if not (name in old and name in new and agree(name, old[name], new[name]))]

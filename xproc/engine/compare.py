@@ -1,0 +1,145 @@
+"""`verify` and `diff`: holding a job to its lock, and one output folder to another."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from xproc.engine.folder import OutputFolder, output_folder
+from xproc.engine.hashing import Hasher
+from xproc.engine.keys import settings_of
+from xproc.engine.plan import require_valid
+from xproc.engine.run import run_job
+from xproc.engine.values import Values
+from xproc.errors import Fault, JobError, XprocError
+from xproc.job.model import Job
+from xproc.job.source import job_text
+from xproc.job.validate import validate_job
+from xproc.records.changes import Change, SavedOutput, input_changes, job_changes, output_changes, result_changes
+from xproc.records.lock import LOCK, Lock, LockedCheck, LockedInput, LockedStep, lock_of
+from xproc.records.provenance import PROVENANCE, Provenance
+from xproc.version import __version__
+
+
+@dataclass(frozen=True)
+class Comparison:
+    changes: list[Change]
+    notes: list[str]
+
+    @property
+    def status(self) -> str:
+        """The worst of the changes: "identical", "rounding" or "changed"."""
+        verdicts = {change.verdict for change in self.changes}
+        return "changed" if verdicts - {"rounding"} else "rounding" if verdicts else "identical"
+
+
+def diff(old: Path, new: Path) -> Comparison:
+    """Compare two output folders, or lock files. Outputs that are not there are judged by fingerprint."""
+    notes: list[str] = []
+    (a, a_folder), (b, b_folder) = _side(old, notes), _side(new, notes)
+    if a.xproc != b.xproc:
+        notes.append(f"They were made by xproc {a.xproc} and {b.xproc}.")
+    with closing(Hasher()) as hasher:
+        outputs = [_outputs(a, a_folder, hasher), _outputs(b, b_folder, hasher)]
+    for place, own in zip((old, new), outputs, strict=True):
+        if absent := sum(output.path is None for output in own.values()):
+            notes.append(f"{place} lacks {absent:,} of its outputs, so its lock stands in for them.")
+    changes = [*job_changes(a, b), *input_changes(a.inputs, b.inputs), *result_changes(a, b)]
+    return Comparison([*changes, *output_changes(*outputs)], notes)
+
+
+def verify(
+    job_file: Path, output: str | os.PathLike[str] | None = None, rerun: bool = False, **options: Any
+) -> Comparison:
+    """Compare a job, its inputs and its outputs with the lock. `options` are for the rerun's `run_job`."""
+    job, faults = validate_job(job_text(job_file), job_file)
+    values, folder = Values(job), output_folder(job, output)
+    with closing(Hasher()) as hasher:
+        try:
+            require_valid(values, folder, faults)
+        except JobError as error:
+            return _lost_inputs(job, folder, hasher, error)
+        lock = Lock.read(folder / LOCK)
+        notes = [] if lock.xproc == __version__ else [f"The lock was written by xproc {lock.xproc}."]
+        hasher.start(files := values.all_files())
+        found = _outputs(lock, folder, hasher)
+        inputs = {name: sha256 for path, name in files.items() if (sha256 := hasher.sha256(path))}
+        changes = [*job_changes(lock, _unrun(job)), *input_changes(lock.inputs, inputs)]
+        locked = _outputs(lock, None, hasher)
+        present = {name: own for name, own in found.items() if own.path or not rerun}
+        changes += output_changes({name: locked[name] for name in present}, {n: o for n, o in found.items() if o.path})
+        if rerun:
+            best = {name: own if own.is_as_locked else locked[name] for name, own in found.items()}
+            changes += _rerun(job, OutputFolder(folder, job.path.name, hasher), lock, best, hasher, options)
+    return Comparison(changes, notes)
+
+
+def _rerun(
+    job: Job, folder: OutputFolder, lock: Lock, old: dict[str, SavedOutput], hasher: Hasher, options: Any
+) -> Iterator[Change]:
+    with folder.held(), folder.scratch() as aside:
+        provenance = run_job(job, output=aside, report=False, **options)
+        if provenance.error:
+            yield Change(what="rerun", name=job.path.name, verdict="changed", message=f"failed: {provenance.error}")
+            return
+        again = lock_of(provenance)
+        yield from result_changes(lock, again)
+        for change in output_changes(old, _outputs(again, aside, hasher)):
+            yield change.model_copy(update={"what": "rerun"})
+
+
+def _lost_inputs(job: Job, folder: Path, hasher: Hasher, error: JobError) -> Comparison:
+    """A job that no longer loads because of its inputs has drifted. Any other is invalid."""
+    with suppress(XprocError):
+        locked = Lock.read(folder / LOCK).inputs
+        hasher.start(job.folder / name for name in locked)
+        found = {name: sha256 for name in locked if (sha256 := hasher.sha256(job.folder / name))}
+        if changes := input_changes(locked, found):
+            return Comparison(changes, [f"The job cannot run: {fault}" for fault in error.faults])
+    raise error
+
+
+def _unrun(job: Job) -> Lock:
+    """A lock that has the job's settings and nothing else."""
+    settings = {address: settings_of(job, address) for address in job.entries}
+    return Lock(
+        xproc=__version__,
+        job=job.path.name,
+        job_hash=job.content_hash,
+        inputs={},
+        declared={".".join(a): LockedInput(settings=own) for a, own in settings.items() if a[0] != "steps"},
+        steps={
+            name: LockedStep(settings=settings["steps", name], metrics={}, outputs={}, precision="double", fingerprints={})
+            for name in job.steps
+        },
+        checks={name: LockedCheck(settings=check.model_dump(), passed=True) for name, check in job.checks.items()},
+    )
+
+
+def _side(place: Path, notes: list[str]) -> tuple[Lock, Path]:
+    """A failed run leaves the lock of an earlier one, so its provenance speaks for the folder."""
+    if place.is_file():
+        return Lock.read(place), place.parent
+    with suppress(XprocError):
+        provenance = Provenance.read(place / PROVENANCE)
+        if did_fail := provenance.status in ("failed", "running"):
+            notes.append(f"The last run in {place} did not finish.")
+        if did_fail or not (place / LOCK).exists():
+            return lock_of(provenance), place
+    if not (place / LOCK).exists():
+        raise JobError([Fault(f"there is no {LOCK} here", str(place), fix="Name the output folder of a run.")])
+    return Lock.read(place / LOCK), place
+
+
+def _outputs(lock: Lock, folder: Path | None, hasher: Hasher) -> dict[str, SavedOutput]:
+    locked = {name: (step, sha256) for step in lock.steps.values() for name, sha256 in step.outputs.items()}
+    paths = {name: folder / name for name in locked if (folder / name).is_file()} if folder else {}
+    hasher.start(paths.values())
+    return {
+        name: SavedOutput(step, sha256, paths.get(name), hasher.sha256(paths[name]) if name in paths else None)
+        for name, (step, sha256) in locked.items()
+    }
