@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 __all__ = ["JobError", "XprocError", "__version__", "load_job", "read_results", "run_job"]
 
 # Imported on first use, so that the command and its workers start quickly.
-_HOMES = {"load_job": "xproc.engine.plan", "read_results": "xproc.engine.results", "run_job": "xproc.engine.run"}
+_HOMES = {
+    "load_job": "xproc.engine.plan",
+    "read_results": "xproc.engine.results",
+    "run_job": "xproc.engine.run",
+}
 
 
 def __getattr__(name: str) -> object:

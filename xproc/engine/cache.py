@@ -59,9 +59,6 @@ class CacheEntry(Record):
 class Cache:
     def __init__(self, folder: Path, hasher: Hasher) -> None:
         self.folder, self._hasher = folder, hasher
-        self.refresh()
-
-    def refresh(self) -> None:
         found = (self._read(index) for index in sorted(self.folder.glob("*/entry.json")))
         self.entries = {entry.step: entry for entry in found if entry}
 

@@ -19,7 +19,14 @@ from xproc.errors import Fault, JobError, XprocError
 from xproc.job.model import Job
 from xproc.job.source import job_text
 from xproc.job.validate import validate_job
-from xproc.records.changes import Change, SavedOutput, input_changes, job_changes, output_changes, result_changes
+from xproc.records.changes import (
+    Change,
+    SavedOutput,
+    input_changes,
+    job_changes,
+    output_changes,
+    result_changes,
+)
 from xproc.records.lock import LOCK, Lock, LockedCheck, LockedInput, LockedStep, lock_of
 from xproc.records.provenance import PROVENANCE, Provenance
 from xproc.version import __version__
@@ -71,7 +78,9 @@ def verify(
         changes = [*job_changes(lock, _unrun(job)), *input_changes(lock.inputs, inputs)]
         locked = _outputs(lock, None, hasher)
         present = {name: own for name, own in found.items() if own.path or not rerun}
-        changes += output_changes({name: locked[name] for name in present}, {n: o for n, o in found.items() if o.path})
+        changes += output_changes(
+            {name: locked[name] for name in present}, {n: o for n, o in found.items() if o.path}
+        )
         if rerun:
             best = {name: own if own.is_as_locked else locked[name] for name, own in found.items()}
             changes += _rerun(job, OutputFolder(folder, job.path.name, hasher), lock, best, hasher, options)
@@ -84,7 +93,9 @@ def _rerun(
     with folder.held(), folder.scratch() as aside:
         provenance = run_job(job, output=aside, report=False, **options)
         if provenance.error:
-            yield Change(what="rerun", name=job.path.name, verdict="changed", message=f"failed: {provenance.error}")
+            yield Change(
+                what="rerun", name=job.path.name, verdict="changed", message=f"failed: {provenance.error}"
+            )
             return
         again = lock_of(provenance)
         yield from result_changes(lock, again)
@@ -113,10 +124,14 @@ def _unrun(job: Job) -> Lock:
         inputs={},
         declared={".".join(a): LockedInput(settings=own) for a, own in settings.items() if a[0] != "steps"},
         steps={
-            name: LockedStep(settings=settings["steps", name], metrics={}, outputs={}, precision="double", fingerprints={})
+            name: LockedStep(
+                settings=settings["steps", name], metrics={}, outputs={}, precision="double", fingerprints={}
+            )
             for name in job.steps
         },
-        checks={name: LockedCheck(settings=check.model_dump(), passed=True) for name, check in job.checks.items()},
+        checks={
+            name: LockedCheck(settings=check.model_dump(), passed=True) for name, check in job.checks.items()
+        },
     )
 
 
@@ -131,7 +146,9 @@ def _side(place: Path, notes: list[str]) -> tuple[Lock, Path]:
         if did_fail or not (place / LOCK).exists():
             return lock_of(provenance), place
     if not (place / LOCK).exists():
-        raise JobError([Fault(f"there is no {LOCK} here", str(place), fix="Name the output folder of a run.")])
+        raise JobError(
+            [Fault(f"there is no {LOCK} here", str(place), fix="Name the output folder of a run.")]
+        )
     return Lock.read(place / LOCK), place
 
 
@@ -140,6 +157,8 @@ def _outputs(lock: Lock, folder: Path | None, hasher: Hasher) -> dict[str, Saved
     paths = {name: folder / name for name in locked if (folder / name).is_file()} if folder else {}
     hasher.start(paths.values())
     return {
-        name: SavedOutput(step, sha256, paths.get(name), hasher.sha256(paths[name]) if name in paths else None)
+        name: SavedOutput(
+            step, sha256, paths.get(name), hasher.sha256(paths[name]) if name in paths else None
+        )
         for name, (step, sha256) in locked.items()
     }

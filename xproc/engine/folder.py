@@ -9,8 +9,9 @@ import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
+from xproc.engine.failures import explained
 from xproc.engine.hashing import Hasher
 from xproc.engine.values import Stamp
 from xproc.errors import XprocError
@@ -48,10 +49,14 @@ class OutputFolder:
         self.written: dict[str, tuple[str, ...]] = {}
 
     @contextmanager
-    def held(self) -> Iterator[None]:
+    def held(self) -> Iterator[Self]:
         """Keep other runs out. The system lets go when the process ends, however it ends."""
-        self._work.parent.mkdir(parents=True, exist_ok=True)
-        with (self._work.parent / "running").open("ab") as guard:
+        try:
+            self._work.parent.mkdir(parents=True, exist_ok=True)
+            guard = (self._work.parent / "running").open("ab")
+        except OSError as error:
+            raise explained(error, self.path) from None
+        with guard:
             if not _take(guard.fileno()):
                 fix = "Wait for it to finish, or give this run another --output."
                 raise XprocError("another run of xproc is using this output folder", self.path, fix=fix)
@@ -60,7 +65,7 @@ class OutputFolder:
             try:
                 with suppress(OSError):  # A full disk is reported by the first write that matters.
                     self.write_bytes(f"{PRIVATE}/.gitignore", b"*\n")
-                yield
+                yield self
             finally:
                 shutil.rmtree(self._work, ignore_errors=True)
 

@@ -37,11 +37,15 @@ def forecast(job: Job | str | os.PathLike[str], output: str | os.PathLike[str] |
             if (entry := entries.get(step)) is None:
                 steps[step] = Forecast(action="run", reasons=("it is not in the cache",))
             elif entry.key != keys.key(step):
-                steps[step] = Forecast(action="run", reasons=tuple(_why_run(entry.ingredients, keys.ingredients(step))))
+                steps[step] = Forecast(
+                    action="run", reasons=tuple(_why_run(entry.ingredients, keys.ingredients(step)))
+                )
             elif is_up_to_date(entry.saved, step, values.job, folder, hasher):
                 steps[step] = Forecast(action="cached")
             else:
-                steps[step] = Forecast(action="save", reasons=tuple(_why_save(entry, values.job, folder, hasher)))
+                steps[step] = Forecast(
+                    action="save", reasons=tuple(_why_save(entry, values.job, folder, hasher))
+                )
     return steps
 
 

@@ -67,9 +67,9 @@ class Recorder:
     def write(self, provenance: Provenance) -> None:
         """A failed run leaves the lock as it was: that is the last state worth committing."""
         self._remove_views()
-        self._folder.write_bytes(PROVENANCE, provenance.as_json())
         if provenance.status != "failed":
             self._folder.write_bytes(LOCK, lock_of(provenance).as_json())
+        self._folder.write_bytes(PROVENANCE, provenance.as_json())
         self._folder.write_bytes(SUMMARY, summary(provenance).encode())
         self._folder.write_bytes(CRATE, json_bytes(crate(provenance)))
 

@@ -49,7 +49,9 @@ class Results:
         if step not in steps:
             raise XprocError(f'the job has no step "{step}"', fix=suggestion(step, steps, "steps"))
         if not steps[step].has_result:
-            raise XprocError(f'step "{step}" did not finish', self._folder, fix="See the provenance's `error`.")
+            raise XprocError(
+                f'step "{step}" did not finish', self._folder, fix="See the provenance's `error`."
+            )
         with closing(Hasher()) as hasher, suppress(DamagedEntry):
             cache = Cache(self._folder / CACHE, hasher)
             entry = cache.entries.get(step)

@@ -40,24 +40,24 @@ def run_job(
     """
     values, path = opened(job, output)
     with closing(Hasher()) as hasher, limits.applying(values.job.preamble.limits), ExitStack() as stack:
-        run = _Run(values, path, hasher, progress or Progress())
-        if force or not run.is_repeat():
+        # An invalid job must not make a folder, and a folder's cache must not be read while it changes.
+        if is_new := not os.path.isdir(path / CACHE):  # noqa: PTH112 (Path raises on a bad name)
+            require_valid(values, path)
+        folder = stack.enter_context(OutputFolder(path, values.job.path.name, hasher).held())
+        run = _Run(values, folder, hasher, progress or Progress())
+        if not is_new and (force or not run.is_repeat()):
             require_valid(values, path)
         hasher.start(values.all_files())
-        try:
-            stack.enter_context(run.folder.held())
-        except OSError as error:
-            raise explained(error, path) from None
         return run.carry_out(workers, scheduler, force, report)
 
 
 class _Run:
-    def __init__(self, values: Values, path: Path, hasher: Hasher, progress: Progress) -> None:
+    def __init__(self, values: Values, folder: OutputFolder, hasher: Hasher, progress: Progress) -> None:
         self.values, self.job, self.hasher, self.progress = values, values.job, hasher, progress
         self.keys = Keys(values, hasher)
-        self.folder = OutputFolder(path, self.job.path.name, hasher)
+        self.folder = folder
         self.recorder = Recorder(values, self.folder)
-        self.cache = Cache(path / CACHE, hasher)
+        self.cache = Cache(folder.path / CACHE, hasher)
         self.results: dict[str, object] = {}
 
     def is_repeat(self) -> bool:
@@ -77,7 +77,6 @@ class _Run:
     def carry_out(self, workers: int | None, scheduler: str | None, force: bool, report: bool) -> Provenance:
         stop: BaseException | None = None
         try:
-            self.cache.refresh()
             self.cache.prune(self.cache.entries)
             with closing(Executor(workers, scheduler, self.progress)) as executor:
                 self._steps(executor, force, report)

@@ -22,6 +22,9 @@ from xproc.engine.keys import Keys
 from xproc.engine.progress import Progress
 from xproc.engine.saving import is_up_to_date, save, still_good
 from xproc.engine.values import Values
+from xproc.errors import some_of
+from xproc.job.names import OutputFile
+from xproc.settings import values_of
 from xproc.records.fingerprint import Fingerprint
 from xproc.records.provenance import StepRecord, WarningRecord
 
@@ -56,6 +59,8 @@ class Runner:
             earlier = (n for section, n in self.job.lineage(("steps", name))[:-1] if section == "steps")
             if all(self.records[step].has_result for step in earlier):
                 self._attempt(name)
+            if not self.records[name].has_result:
+                self._note_earlier_outputs(name)
             self.progress.finished(name, self.records[name])
 
     def result(self, step: str) -> Any:
@@ -66,6 +71,11 @@ class Runner:
             except DamagedEntry:
                 self._repair(step)
         return self._results[step]
+
+    def _note_earlier_outputs(self, step: str) -> None:
+        named = (name for _, name in values_of(OutputFile, self.job.steps[step]))
+        if left := some_of(name for name in named if (self.folder.path / name).exists()):
+            self._update(step, notes=(*self.records[step].notes, f"left from an earlier run: {left}"))
 
     def _repair(self, step: str) -> None:
         began, saved = time.perf_counter(), self.cache.entries[step].saved

@@ -57,10 +57,12 @@ def job_changes(old: Lock, new: Lock) -> list[Change]:
             continue
         for key, a, b in _differing(_flat(before), _flat(after)):
             if old.job_hash != new.job_hash or None not in (a, b):
-                values = (json.loads(side or "null") for side in (a, b))
-                changes.append(_moved("setting", f"{table}.{key}", *values, f"{_shown(a)} -> {_shown(b)}"))
+                was, now = json.loads(a or "null"), json.loads(b or "null")
+                changes.append(_moved("setting", f"{table}.{key}", was, now, f"{_shown(a)} -> {_shown(b)}"))
     if old.job_hash != new.job_hash and not changes:
-        message = "its hash changed, though no step's settings did (a title, a limit, or a default written out)"
+        message = (
+            "its hash changed, though no step's settings did (a title, a limit, or a default written out)"
+        )
         changes.append(_moved("job", new.job, old.job_hash, new.job_hash, message))
     return changes
 
@@ -100,7 +102,9 @@ def _judged(old: SavedOutput, new: SavedOutput) -> dict[str, Any]:
     precision = old.step.precision
     if old.path and new.path:
         columns = file_movements(old.path, new.path, precision)
-        is_rounding = all(column.verdict == "rounding" for column in columns) or _is_last_digit(old, new, columns)
+        is_rounding = all(column.verdict == "rounding" for column in columns) or _is_last_digit(
+            old, new, columns
+        )
         message = "differs only by rounding" if columns else "has the same values in other bytes"
     else:
         known = _comparable(old, new)
@@ -118,7 +122,9 @@ def _is_last_digit(old: SavedOutput, new: SavedOutput, columns: list[Movement]) 
     if not (only_numbers and old.is_as_locked and new.is_as_locked and old.step.fingerprints):
         return False
     is_printed_alike = old.step.settings == new.step.settings
-    return is_printed_alike and not fingerprint_movements(old.step.fingerprints, new.step.fingerprints, old.step.precision)
+    return is_printed_alike and not fingerprint_movements(
+        old.step.fingerprints, new.step.fingerprints, old.step.precision
+    )
 
 
 def _comparable(old: SavedOutput, new: SavedOutput) -> tuple[dict[str, Fingerprint], dict[str, Fingerprint]]:
@@ -135,7 +141,9 @@ def _comparable(old: SavedOutput, new: SavedOutput) -> tuple[dict[str, Fingerpri
     if "cruise" in own and new.path.suffix.lower() == ".nc" and "cruise" not in tables.get("", {}):
         del own["cruise"]  # Trajectories are named even where the table has no such column.
     fitting = [table for table in tables.values() if table.keys() & own.keys()]
-    return min(fitting, key=lambda table: len(fingerprint_movements(table, own, old.step.precision)), default={}), own
+    return min(
+        fitting, key=lambda table: len(fingerprint_movements(table, own, old.step.precision)), default={}
+    ), own
 
 
 def _metric_changes(step: str, old: LockedStep, new: LockedStep) -> Iterator[Change]:
@@ -148,7 +156,9 @@ def _metric_changes(step: str, old: LockedStep, new: LockedStep) -> Iterator[Cha
         change = _moved("metric", f"{step}.{name}", a, b, message)
         are_measures = isinstance(a, float) and isinstance(b, float)
         if are_measures and abs(b - a) <= ROUNDING[old.precision] * max(abs(a), size):
-            change = change.model_copy(update={"verdict": "rounding", "message": f"{message}, which is rounding"})
+            change = change.model_copy(
+                update={"verdict": "rounding", "message": f"{message}, which is rounding"}
+            )
         yield change
 
 
@@ -160,7 +170,7 @@ def _differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[tuple
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     """Each value as JSON, by its dotted key."""
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in settings.items():
         if isinstance(value, dict) and value:
             flat |= _flat(value, f"{prefix}{key}.")

@@ -84,7 +84,9 @@ def _summed_up(name: str, old: Fingerprint | None, new: Fingerprint | None) -> M
     if old.kind == new.kind == "number":
         for what, a, b in (("mean", old.mean, new.mean), ("rms", old.rms, new.rms)):
             facts += [f"{what} {a:.6g} -> {b:.6g} ({b - a:+.3g})"] if a != b else []
-    return Movement(column=name, verdict="changed", message=", ".join(facts) or "the values or their order changed")
+    return Movement(
+        column=name, verdict="changed", message=", ".join(facts) or "the values or their order changed"
+    )
 
 
 class _Gaps:

@@ -53,7 +53,9 @@ def saved_values(path: Path) -> Iterator[SavedValues]:
                 yield _table(pl.scan_parquet(path, glob=False), lambda cells: cells, attributes)
             case ".csv" | ".tsv" as suffix:
                 separator = "," if suffix == ".csv" else "\t"
-                yield _table(pl.scan_csv(path, separator=separator, infer_schema=False, glob=False), _typed, {})
+                yield _table(
+                    pl.scan_csv(path, separator=separator, infer_schema=False, glob=False), _typed, {}
+                )
             case _:
                 yield _lines(pl.scan_lines(path, name=WORDS, glob=False))
     except pl.exceptions.PolarsError as error:

@@ -18,7 +18,9 @@ def main(arguments: Namespace) -> int:
     steps = forecast(arguments.job, arguments.output)
     status = "current" if all(step.action == "cached" for step in steps.values()) else "due"
     if arguments.json:
-        show_json({"version": 1, "status": status, "steps": {n: step.model_dump() for n, step in steps.items()}})
+        show_json(
+            {"version": 1, "status": status, "steps": {n: step.model_dump() for n, step in steps.items()}}
+        )
         return 0
     for name, step in steps.items():
         show_line(f"{name}: {_ACTIONS[step.action]}")

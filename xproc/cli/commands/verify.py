@@ -10,7 +10,9 @@ from xproc.cli.options import add_job, add_workers
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_job(parser)
-    parser.add_argument("--rerun", action="store_true", help="also run the job aside, and compare its results")
+    parser.add_argument(
+        "--rerun", action="store_true", help="also run the job aside, and compare its results"
+    )
     add_workers(parser)
 
 
@@ -27,7 +29,11 @@ def main(arguments: Namespace) -> int:
             scheduler=arguments.scheduler,
             progress=progress,
         )
-    match = "a rerun reproduces the lock" if arguments.rerun else "the job, its inputs and its outputs match the lock"
+    match = (
+        "a rerun reproduces the lock"
+        if arguments.rerun
+        else "the job, its inputs and its outputs match the lock"
+    )
     verdicts = {
         "identical": f"Verified: {match}, byte for byte.",
         "rounding": f"Verified: {match}, to within rounding.",

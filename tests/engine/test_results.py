@@ -1,0 +1,46 @@
+"""The Python interface, and running a job with nothing kept."""
+
+import shutil
+
+import netCDF4
+import numpy as np
+import pytest
+from polars.testing import assert_frame_equal
+
+import xproc
+from tests.engine.survey import JOB, WITH_MAP
+from xproc.engine.compute import run_directly
+
+
+def test_tables_and_grids_are_those_that_were_saved(survey):
+    provenance = survey.run(WITH_MAP)
+    results = xproc.read_results(survey.output)
+    assert results.provenance == provenance
+    assert_frame_equal(results.table("crossings"), survey.table("crossings.parquet"))
+    assert results.table("levelled")["faa"].to_list() == survey.table("levelled.tsv")["faa"].to_list()
+    assert results.table("levelling")["track"].n_unique() == 8
+    with netCDF4.Dataset(survey.output / "map.nc") as dataset:
+        np.testing.assert_array_equal(results.grid("map").values, dataset["z"][:].filled(np.nan))
+        np.testing.assert_array_equal(results.grid("map").nodes.x, dataset["lon"][:])
+    for read, step, words in [
+        (results.table, "map", "not a table"),
+        (results.grid, "levelled", "not a grid"),
+        (results.table, "crosings", 'Did you mean "crossings"'),
+    ]:
+        with pytest.raises(xproc.XprocError, match=words):
+            read(step)
+    shutil.rmtree(survey.output / ".xproc")
+    with pytest.raises(xproc.XprocError, match="Run the job again"):
+        results.table("levelled")
+
+
+def test_a_direct_run_gives_the_same_results_and_leaves_nothing(survey):
+    with run_directly("version = 1\n" + JOB, survey.folder / "unwritten.toml", workers=1) as run:
+        assert len(run.steps["levelled"].result.table.whole()) == 3200
+        saved = (run.output / "crossings.csv").read_bytes()
+    assert not run.output.exists()
+    assert [path.name for path in survey.folder.iterdir()] == ["data"]
+    assert survey.run(JOB).steps["levelling"].metrics == run.steps["levelling"].metrics
+    assert saved == (survey.output / "crossings.csv").read_bytes()
+    with pytest.raises(xproc.JobError), run_directly("version = 1", survey.folder / "unwritten.toml"):
+        pass
