@@ -24,7 +24,9 @@ def call(*command, cwd, **environment):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_xproc_runs_the_demo(tmp_path, source):
     checkout, site = tmp_path / "checkout", tmp_path / "site"
-    shutil.copytree(REPOSITORY, checkout, ignore=shutil.ignore_patterns(".*", "__pycache__", "out", "tests", "*venv"))
+    shutil.copytree(
+        REPOSITORY, checkout, ignore=shutil.ignore_patterns(".*", "__pycache__", "out", "tests", "*venv")
+    )
     shutil.copy(REPOSITORY / ".gitignore", checkout)
     if source == "wheel":
         call(*PIP, "wheel", *OFFLINE, checkout, cwd=tmp_path)
@@ -37,7 +39,9 @@ def test_an_installed_xproc_runs_the_demo(tmp_path, source):
     shutil.rmtree(checkout)
 
     installed = {"cwd": tmp_path, "PYTHONPATH": str(site)}
-    assert call(sys.executable, "-c", "import xproc; print(xproc.__file__)", **installed).startswith(str(site))
+    assert call(sys.executable, "-c", "import xproc; print(xproc.__file__)", **installed).startswith(
+        str(site)
+    )
     call(site / "bin/xproc", "init", "--demo", "demo", **installed)
     (job,) = (tmp_path / "demo").glob("*.toml")
     provenance = json.loads(call(site / "bin/xproc", "run", job, "--output", "out", "--json", **installed))

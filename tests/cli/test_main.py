@@ -14,7 +14,9 @@ from xproc.cli.main import main
 
 
 def test_a_command_can_take_its_words_untouched(project, monkeypatch, capsys):
-    source = '"""Echo."""\nRAW_ARGUMENTS = True\ndef main(arguments):\n    print(arguments.words)\n    return 0\n'
+    source = (
+        '"""Echo."""\nRAW_ARGUMENTS = True\ndef main(arguments):\n    print(arguments.words)\n    return 0\n'
+    )
     project.write("echo.py", source)
     monkeypatch.setattr(commands, "__path__", [*commands.__path__, str(project.folder)])
     words = ["-R-1/1/-1/1", "--help", "--", "--version"]

@@ -61,8 +61,16 @@ def shift(project, cruise, amount, rows=slice(None)):
     """Add to a cruise's `faa`, which is its last column."""
     path = project.folder / "data" / f"{cruise}.csv"
     heading, *lines = path.read_text().splitlines()
-    lines[rows] = [f"{line.rpartition(',')[0]},{float(line.rpartition(',')[2]) + amount!r}" for line in lines[rows]]
+    lines[rows] = [
+        f"{line.rpartition(',')[0]},{float(line.rpartition(',')[2]) + amount!r}" for line in lines[rows]
+    ]
     path.write_text("\n".join([heading, *lines]) + "\n")
+
+
+def split_into_tasks(project):
+    """Pad a cruise with comments until the survey is too large for one task."""
+    path = project.folder / "data/cruise04.csv"
+    path.write_text(("#" * 9999 + "\n") * 900 + path.read_text())
 
 
 def statuses(provenance):

@@ -9,7 +9,19 @@ import netCDF4
 import polars as pl
 import pytest
 
-from tests.engine.survey import JOB, TRACKS, WITH_MAP, ask, fresh, listing, ran, reproducible, shift, statuses
+from tests.engine.survey import (
+    JOB,
+    TRACKS,
+    WITH_MAP,
+    ask,
+    fresh,
+    listing,
+    ran,
+    reproducible,
+    shift,
+    split_into_tasks,
+    statuses,
+)
 from tests.project import Project, warnings_of
 from xproc import JobError, load_job, notices, run_job
 from xproc.engine.progress import Progress
@@ -66,7 +78,9 @@ def test_a_changed_step_reruns_with_what_depends_on_it_and_no_more(survey, capsy
     assert {name: step["action"] for name, step in plan["steps"].items()} == {
         "crossings": "save", "all": "cached", "levelling": "run", "levelled": "run"
     }  # fmt: skip
-    assert plan["steps"]["levelling"]["reasons"] == ['steps.levelling.model changed from ["time-drift"] to ["offset"]']
+    assert plan["steps"]["levelling"]["reasons"] == [
+        'steps.levelling.model changed from ["time-drift"] to ["offset"]'
+    ]
     assert plan["steps"]["levelled"]["reasons"] == ["step changed: levelling"]
     assert ran(survey.run(changed)) == ["levelling", "levelled"]
     assert reproducible(survey.output) == fresh(survey, changed)
@@ -182,7 +196,13 @@ def test_stale_entries_and_outputs_go_but_the_users_files_stay(survey):
     survey.write("out/job/edited.csv", "mine")
     survey.write("out/job/notes.txt", "mine")
     survey.run(TRACKS.replace('"data"', '"data", "out/job/reused.csv"') + listing())
-    assert set(reproducible(survey.output)) == {"all.csv", "edited.csv", "notes.txt", "reused.csv", "xproc.lock"}
+    assert set(reproducible(survey.output)) == {
+        "all.csv",
+        "edited.csv",
+        "notes.txt",
+        "reused.csv",
+        "xproc.lock",
+    }
     assert not (survey.output / "deep").exists()
     assert len(entries(survey)) == 1
 
@@ -209,7 +229,9 @@ def test_an_input_that_changes_during_the_run_does_not_poison_the_cache(survey):
 
 
 def test_a_job_that_is_run_twice_sees_the_files_as_they_are_then(survey):
-    job = load_job(survey.job(TRACKS.replace('tag = "ship"', 'tag = "ship"\ninclude = ["cruise01", "*2"]') + listing()))
+    job = load_job(
+        survey.job(TRACKS.replace('tag = "ship"', 'tag = "ship"\ninclude = ["cruise01", "*2"]') + listing())
+    )
     assert run_job(job, report=False).steps["all"].metrics["tracks"] == 2
     shutil.copy(survey.folder / "data/cruise03.csv", survey.folder / "data/new2.csv")
     assert run_job(job, report=False).steps["all"].metrics["tracks"] == 3
@@ -261,8 +283,7 @@ def test_the_cache_ignores_itself_in_git_and_the_commit_is_recorded(survey):
 
 
 def test_bytes_do_not_depend_on_the_folder_the_locale_or_the_workers(survey, tmp_path_factory):
-    for path in sorted((survey.folder / "data").iterdir())[2::3]:  # Large enough for several tasks.
-        path.write_text(("#" * 9999 + "\n") * 900 + path.read_text())
+    split_into_tasks(survey)
     survey.run(WITH_MAP)
     other = Project(tmp_path_factory.mktemp("élan") / "deeper")
     shutil.copytree(survey.folder, other.folder, ignore=shutil.ignore_patterns("out"))

@@ -48,12 +48,19 @@ def test_a_metric_without_a_value_fails(project):
     project.track("b", [(0, 1, 1), (1, 1, 1)])
     job = TRACKS + '[steps.x]\ndo = "cross"\ncruises = "survey"\n' + check("max = 5", "x.rms_z")
     provenance = project.attempt(job)
-    assert (provenance.status, provenance.checks["enough"].message) == ("checks-failed", "x.rms_z has no value")
+    assert (provenance.status, provenance.checks["enough"].message) == (
+        "checks-failed",
+        "x.rms_z has no value",
+    )
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [(check(""), "cannot fail"), (check("min = 2\nmax = 1"), "cannot pass"), (check("min = 1", "al.x"), "no step")],
+    [
+        (check(""), "cannot fail"),
+        (check("min = 2\nmax = 1"), "cannot pass"),
+        (check("min = 1", "al.x"), "no step"),
+    ],
 )
 def test_checks_that_make_no_sense_are_refused(survey, text, words):
     assert words in survey.error(TRACKS + listing() + text)

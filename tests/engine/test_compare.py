@@ -77,7 +77,9 @@ def test_a_lost_input_is_drift_but_a_bad_job_is_invalid(survey, capsys):
     job = JOB.replace('tag = "ship"', 'tag = "ship"\ninclude = ["cruise01", "*"]')
     survey.run(job)
     assert ask(capsys, "verify", survey.job(job + "colour = 1"))[0] == 2
-    assert verdicts(ask(capsys, "verify", survey.job('title = "New"\n' + job))[1]) == {("job", "job.toml"): "changed"}
+    assert verdicts(ask(capsys, "verify", survey.job('title = "New"\n' + job))[1]) == {
+        ("job", "job.toml"): "changed"
+    }
     (survey.folder / "data/cruise01.csv").unlink()
     status, answer = ask(capsys, "verify", survey.job(job))
     assert (status, verdicts(answer)) == (3, {("input", "data/cruise01.csv"): "removed"})
@@ -85,7 +87,9 @@ def test_a_lost_input_is_drift_but_a_bad_job_is_invalid(survey, capsys):
 
 @pytest.mark.parametrize("only_the_lock", [False, True])
 @pytest.mark.parametrize(("error", "status", "verdict"), [(1e-13, 0, "rounding"), (1e-5, 3, "changed")])
-def test_a_rerun_tells_rounding_from_a_change(survey, capsys, monkeypatch, only_the_lock, error, status, verdict):
+def test_a_rerun_tells_rounding_from_a_change(
+    survey, capsys, monkeypatch, only_the_lock, error, status, verdict
+):
     run_as_if_elsewhere(survey, monkeypatch, error)
     if only_the_lock:
         keep_only_the_lock(survey)
@@ -95,7 +99,9 @@ def test_a_rerun_tells_rounding_from_a_change(survey, capsys, monkeypatch, only_
 
 
 @pytest.mark.parametrize(("error", "status", "verdict"), [(1e-13, 0, "rounding"), (1e-5, 3, "changed")])
-def test_files_made_here_are_held_to_a_lock_from_elsewhere(survey, capsys, monkeypatch, error, status, verdict):
+def test_files_made_here_are_held_to_a_lock_from_elsewhere(
+    survey, capsys, monkeypatch, error, status, verdict
+):
     run_as_if_elsewhere(survey, monkeypatch, error)
     lock = (survey.output / "xproc.lock").read_bytes()
     survey.run(WITH_MAP, force=True)
@@ -135,7 +141,10 @@ def test_diff_of_settings_cruises_metrics_and_row_counts(survey, capsys):
 
 
 def test_diff_of_two_lock_files_and_of_a_grid(survey, capsys):
-    job = EVERY_FORMAT + '[steps.map]\ndo = "grid"\ntable = "all"\ncolumn = "faa"\nspacing = "6 arcmin"\nsave = "m.nc"'
+    job = (
+        EVERY_FORMAT
+        + '[steps.map]\ndo = "grid"\ntable = "all"\ncolumn = "faa"\nspacing = "6 arcmin"\nsave = "m.nc"'
+    )
     survey.run(job, output=survey.folder / "before")
     for number in range(1, 9):
         shift(survey, f"cruise0{number}", 2)
@@ -154,14 +163,21 @@ def test_track_names_of_digits_are_compared_as_text(project, capsys):
     project.run(TRACKS + listing(), output=project.folder / "before")
     path.rename(path.with_name("7.csv"))
     project.run(TRACKS + listing())
-    assert verdicts(ask(capsys, "diff", project.folder / "before", project.output)[1])["output", "all.csv"] == "changed"
+    assert (
+        verdicts(ask(capsys, "diff", project.folder / "before", project.output)[1])["output", "all.csv"]
+        == "changed"
+    )
 
 
 def test_a_missing_mangled_or_newer_lock_is_explained(survey, capsys):
     job = survey.job(JOB)
     assert "no such file" in ask(capsys, "verify", job)[1]["faults"][0]["cause"]
     assert ask(capsys, "diff", survey.folder, survey.folder)[0] == 2
-    for text, words in [("{\n<<<<<<< HEAD", "not valid JSON"), ("[]", "not xproc's lock"), (json.dumps({"version": 2}), "version 2")]:
+    for text, words in [
+        ("{\n<<<<<<< HEAD", "not valid JSON"),
+        ("[]", "not xproc's lock"),
+        (json.dumps({"version": 2}), "version 2"),
+    ]:
         survey.write("out/job/xproc.lock", text)
         status, answer = ask(capsys, "verify", job)
         assert status == 1

@@ -75,7 +75,9 @@ def test_the_output_folder_itself_may_be_a_link(survey):
     assert (survey.folder / "disk/job/all.csv").exists()
 
 
-@pytest.mark.parametrize("name", ["../escaped.csv", "/escaped.csv", "..\\escaped.csv", "ALL.csv", "xproc.lock"])
+@pytest.mark.parametrize(
+    "name", ["../escaped.csv", "/escaped.csv", "..\\escaped.csv", "ALL.csv", "xproc.lock"]
+)
 def test_names_that_are_made_in_the_run(survey, monkeypatch, name):
     def outputs(step, result):
         return [Output(own, lambda path, _: path.write_text("new")) for own in ("all.csv", name)]

@@ -15,7 +15,17 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.engine.survey import JOB, TRACKS, fresh, listing, ran, reproducible, shift, statuses
+from tests.engine.survey import (
+    JOB,
+    TRACKS,
+    fresh,
+    listing,
+    ran,
+    reproducible,
+    shift,
+    split_into_tasks,
+    statuses,
+)
 from xproc import XprocError
 from xproc.cli.main import main
 from xproc.steps import solve
@@ -97,7 +107,9 @@ def test_a_second_run_on_one_folder_is_told(survey):
     assert_sound(survey, JOB, old, new)
 
 
-@pytest.mark.parametrize(("save", "room"), [("a.csv", 100), ("a.csv", 30_000), ("a.parquet", 30_000), ("a.nc", 30_000)])
+@pytest.mark.parametrize(
+    ("save", "room"), [("a.csv", 100), ("a.csv", 30_000), ("a.parquet", 30_000), ("a.nc", 30_000)]
+)
 def test_a_full_disk(survey, save, room):
     job = TRACKS + listing(f'"{save}"')
     if room == 100:  # Not even the cache can be written.
@@ -115,10 +127,11 @@ def test_a_full_disk(survey, save, room):
 
 
 def test_a_dead_worker(survey):
-    for path in sorted((survey.folder / "data").iterdir())[:2]:  # Large enough for several tasks.
-        path.write_text(("#" * 9999 + "\n") * 900 + path.read_text())
+    split_into_tasks(survey)
     old, new = rerun_is_due(survey, job := TRACKS + listing())
-    process = psutil.Popen([sys.executable, "-m", "xproc", *RUN, "--workers", "2"], cwd=survey.folder, **PIPES)
+    process = psutil.Popen(
+        [sys.executable, "-m", "xproc", *RUN, "--workers", "2"], cwd=survey.folder, **PIPES
+    )
     while process.poll() is None:
         with suppress(psutil.Error):
             if workers := [child for child in process.children() if "LokyProcess" in str(child.cmdline())]:
@@ -137,7 +150,12 @@ def test_a_failed_step_keeps_outputs_and_cache_and_lets_other_steps_run(survey):
     before = reproducible(survey.output)
     bad = JOB.replace('column = "faa"', 'column = "mag"').replace(', "crossings.parquet"', "")
     failed = survey.attempt(bad + listing("[]"), report=True)
-    assert statuses(failed) == {"crossings": "cached", "levelling": "failed", "levelled": "skipped", "all": "ran"}
+    assert statuses(failed) == {
+        "crossings": "cached",
+        "levelling": "failed",
+        "levelled": "skipped",
+        "all": "ran",
+    }
     assert failed.steps["levelled"].notes == ("left from an earlier run: levelled.tsv, levelled.nc",)
     assert provenance_of(survey)["status"] == "failed"
     assert "failed" in (survey.output / "report.html").read_text()

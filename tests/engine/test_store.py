@@ -19,9 +19,11 @@ from xproc.tracks.terms import Term
 plain = st.none() | st.booleans() | st.integers() | st.floats() | st.text()
 nested = st.recursive(
     plain,
-    lambda inner: st.lists(inner, max_size=4)
-    | st.lists(inner, max_size=4).map(tuple)
-    | st.dictionaries(st.text() | st.integers() | st.tuples(st.text()), inner, max_size=4),
+    lambda inner: (
+        st.lists(inner, max_size=4)
+        | st.lists(inner, max_size=4).map(tuple)
+        | st.dictionaries(st.text() | st.integers() | st.tuples(st.text()), inner, max_size=4)
+    ),
     max_leaves=12,
 )
 
@@ -42,7 +44,11 @@ def test_plain_values(through, value):
     assert repr(through(value)) == repr(value)
 
 
-@given(arrays.arrays(arrays.scalar_dtypes() | arrays.unicode_string_dtypes(), arrays.array_shapes(min_dims=0, min_side=0)))
+@given(
+    arrays.arrays(
+        arrays.scalar_dtypes() | arrays.unicode_string_dtypes(), arrays.array_shapes(min_dims=0, min_side=0)
+    )
+)
 def test_arrays_of_any_type_and_layout(through, array):
     for view in (array, array.T, array[::2] if array.ndim else array):
         back = through(view)

@@ -35,7 +35,13 @@ def test_rounding_is_no_change():
 
 @pytest.mark.parametrize(
     "new",
-    [changed(5, VALUES[5] + 0.001), changed(5, np.nan), changed([5, 9], VALUES[[9, 5]]), VALUES + 1e-6, VALUES[1:]],
+    [
+        changed(5, VALUES[5] + 0.001),
+        changed(5, np.nan),
+        changed([5, 9], VALUES[[9, 5]]),
+        VALUES + 1e-6,
+        VALUES[1:],
+    ],
     ids=["one value", "one gap", "two swapped", "a small offset", "a row less"],
 )
 def test_small_real_changes_in_a_million_values_are_seen(new):

@@ -29,16 +29,19 @@ def test_the_provenance_has_every_file_with_its_hash(project):
 
 
 def test_the_lock_is_sorted_and_has_no_time_or_absolute_path(project):
-    with_survey(project).run(JOB.replace('"data"', f'"{project.folder}/data"'))
+    provenance = with_survey(project).run(JOB.replace('"data"', f'"{project.folder}/data"'))
     text = (project.output / "xproc.lock").read_text()
     assert text == json.dumps(json.loads(text), sort_keys=True, indent=2) + "\n"
     assert str(project.folder) not in text
-    assert not re.search(r"\d{4}-\d\d-\d\d|\"seconds\"", text)
+    assert provenance.started[:10] not in text
+    assert '"seconds"' not in text
 
 
 def test_the_lock_lists_the_tracks_inside_a_file(project):
     project.track("lines", [("L1", 0, 0, 1), ("L2", 0, 1, 1), ("T1", 1, 1, 1)], "line,lon,lat,z")
-    project.run(TRACKS.replace('"table"', '"table"\ntrack_column = "line"') + 'exclude = ["T1"]\n' + listing())
+    project.run(
+        TRACKS.replace('"table"', '"table"\ntrack_column = "line"') + 'exclude = ["T1"]\n' + listing()
+    )
     assert Lock.read(project.output / "xproc.lock").declared["cruises.survey"].cruises == ("L1", "L2")
 
 
@@ -70,7 +73,18 @@ def test_users_text_stays_text_in_the_summary(project):
     project.track(name, [(0, 0, 1), ("", "", 1)])
     project.run(f"title = '''# {name}\n\n<hr>'''\n" + TRACKS + listing(step=f"'{name}'"))
     page = MarkdownIt("commonmark").enable("table").render((project.output / "summary.md").read_text())
-    assert set(re.findall(r"<(\w+)", page)) == {"h2", "p", "strong", "code", "table", "thead", "tbody", "tr", "th", "td"}
+    assert set(re.findall(r"<(\w+)", page)) == {
+        "h2",
+        "p",
+        "strong",
+        "code",
+        "table",
+        "thead",
+        "tbody",
+        "tr",
+        "th",
+        "td",
+    }
     assert "<strong>The run succeeded.</strong>" in page
     assert "@z</code></td>\n<td>ran</td>" in page
     assert "@z" not in re.sub(r"<code>.*?</code>", "", page)

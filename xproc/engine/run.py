@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from contextlib import ExitStack, closing, suppress
-from pathlib import Path
 
 from xproc import limits
 from xproc.engine.cache import Cache

@@ -24,9 +24,9 @@ from xproc.engine.saving import is_up_to_date, save, still_good
 from xproc.engine.values import Values
 from xproc.errors import some_of
 from xproc.job.names import OutputFile
-from xproc.settings import values_of
 from xproc.records.fingerprint import Fingerprint
 from xproc.records.provenance import StepRecord, WarningRecord
+from xproc.settings import values_of
 
 
 @dataclass
