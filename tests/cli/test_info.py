@@ -92,3 +92,15 @@ def test_a_bad_file_is_named_and_the_rest_are_described(project, capsys, name, c
     assert name in printed.err
     assert "absent.csv: was not found" in printed.err
     assert "tracks      1: good" in printed.out
+
+
+@pytest.mark.parametrize("name", ["saved.nc", "saved.parquet", "saved.csv"])
+def test_tracks_that_xproc_saved(info, project, name):
+    for track in "ab":
+        project.track(track, [(n, 0, n) for n in range(10)])
+    project.run(f"""
+        tags.ship.paths = ["data"]
+        cruises.all.tag = "ship"
+        steps.records = {{ do = "extract", cruises = "all", save = "{name}" }}
+    """)
+    assert info(project.output / name)["tracks"] == {"a": 10, "b": 10}

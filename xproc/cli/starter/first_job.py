@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 
 from xproc.cli.starter.description import Bounds, GridFacts, TrackFacts, bounds_of, describe
-from xproc.cli.starter.recognition import data_files
+from xproc.cli.starter.recognition import data_files, tag_for
 from xproc.cli.terminal import plain
 from xproc.errors import XprocError
 from xproc.formats.headings import is_label
 from xproc.formats.text import split_name
-from xproc.formats.track_files import format_of
+from xproc.inputs.tags import track_files
 from xproc.report.markup import counted
 
 _WORTH_LEVELLING = ("^faa$", "^mag$", "^depth$", "anom|free.?air", "grav|mag|tmi", "depth|bathy|ssh")
@@ -154,7 +154,7 @@ def _paths(group: Sequence[TrackFacts]) -> Iterator[Path]:
     for path in (Path(facts.path) for facts in group):
         by_folder.setdefault(path.parent, []).append(path)
     for folder, files in by_folder.items():
-        found = {path for path in folder.iterdir() if path.is_file() and format_of(path, "auto")}
+        found = {file.path for file in track_files(tag_for(folder, group[0].guessed))}
         yield from [folder] if found == set(files) else files
 
 

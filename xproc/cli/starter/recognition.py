@@ -16,18 +16,19 @@ from xproc.errors import XprocError
 from xproc.formats.cells import parse_number, split_cells
 from xproc.formats.grid_input import read_grid
 from xproc.formats.headings import Heading, has_position, is_label
+from xproc.formats.mgd77.cruise import FORMATS
 from xproc.formats.table_head import head_of
 from xproc.formats.table_layout import ColumnLayout
 from xproc.formats.table_sample import is_word, sample_of
 from xproc.formats.text import read_utf8, split_name
-from xproc.formats.track_files import format_of
+from xproc.formats.track_files import format_of, is_hidden, might_be_track
 from xproc.grids.grid import Grid
 from xproc.inputs.tags import TrackFile, read_file
 from xproc.job.inputs.tags import Tag
+from xproc.job.names import InputPath
 from xproc.records.provenance import PROVENANCE
 from xproc.tracks.track import Track, has_value
 
-_GRID_EXTENSIONS = (".nc", ".grd", ".nc4", ".cdf")
 _SHORTEST_TRACKS = 5
 _NAME_DATA = "Name a track file or a grid."
 
@@ -59,46 +60,68 @@ class Tracks:
 def data_files(folder: Path) -> Iterator[Path]:
     """The files at any depth that may be tracks or grids. Hidden and output folders are passed over."""
     for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(
-            name
-            for name in folders
-            if not name.startswith(".") and not Path(parent, name, PROVENANCE).exists()
-        )
-        for path in (Path(parent, name) for name in sorted(names) if not name.startswith(".")):
-            if path.is_file() and (path.suffix.lower() in _GRID_EXTENSIONS or format_of(path, "auto")):
+        inner = (Path(parent, name) for name in folders)
+        folders[:] = sorted(f.name for f in inner if not is_hidden(f) and not os.path.lexists(f / PROVENANCE))
+        for path in (Path(parent, name) for name in sorted(names)):
+            if not is_hidden(path) and might_be_track(path) and path.is_file() and _format(path):
                 yield path
+
+
+def tag_for(place: Path, reading: Reading) -> Tag:
+    """A tag for a file or a folder. Its path is not one from a job, so none of a job's rules apply to it."""
+    named = InputPath(place)
+    named.path = place
+    return Tag.model_validate({"paths": ["."], **reading.keys}).model_copy(update={"paths": (named,)})
 
 
 def recognise(path: Path) -> Tracks | Grid:
     """Read a file without a job. Whatever had to be guessed is in the result's `reading`."""
     if not path.is_file():
-        cause = "is not a file" if path.exists() else "was not found"
-        raise XprocError(cause, path, fix=_NAME_DATA)
-    format = format_of(path, "auto")
-    if path.suffix.lower() in _GRID_EXTENSIONS and format is None:
-        return read_grid(path)
-    if format not in (None, "table"):
+        raise XprocError("is not a file" if path.exists() else "was not found", path, fix=_NAME_DATA)
+    format = _format(path)
+    if format in FORMATS:
         return _read(path, format, Reading())
+    if format == "netcdf":
+        return _grid_or_tracks(path)
     try:
-        return _split_table(path)
+        return _split(path, format or "table")
     except XprocError:
         if format is None:
             raise XprocError("is in no format that xproc knows", path, fix=_NAME_DATA) from None
         raise
 
 
-def _split_table(path: Path) -> Tracks:
+def _format(path: Path) -> str | None:
+    return "netcdf" if path.suffix.lower() == ".grd" else format_of(path, "auto")
+
+
+def _grid_or_tracks(path: Path) -> Tracks | Grid:
+    try:
+        return read_grid(path)
+    except XprocError as as_grid:
+        try:
+            return _split(path, "netcdf")
+        except XprocError as as_tracks:
+            if as_tracks.cause == as_grid.cause:
+                raise
+            cause = f"cannot be read as a grid ({as_grid.cause}) or as tracks ({as_tracks.cause})"
+            raise XprocError(cause, path, fix=_NAME_DATA) from None
+
+
+def _split(path: Path, format: str) -> Tracks:
+    """The file's tracks, told apart by a column if one seems to name them."""
     with notices.collecting() as raised:
-        found = _read_table(path)
+        found = _read_table(path) if format == "table" else _read(path, format, Reading())
     if len(found.tracks) == 1 and (column := _track_column(found.tracks[0])):
-        return _read(path, "table", replace(found.reading, track_column=column))
+        return _read(path, format, replace(found.reading, track_column=column))
     notices.relay(raised)
     return found
 
 
 def _read(path: Path, format: str, reading: Reading) -> Tracks:
-    tag = Tag.model_validate({"paths": [Path.cwd().anchor], **reading.keys})
-    return Tracks(format, reading, read_file(TrackFile(split_name(path)[0], path, format), tag))
+    if not (tracks := read_file(TrackFile(split_name(path)[0], path, format), tag_for(path, reading))):
+        raise XprocError("holds no track", path, fix=_NAME_DATA)
+    return Tracks(format, reading, tracks)
 
 
 def _read_table(path: Path) -> Tracks:
