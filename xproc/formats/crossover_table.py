@@ -2,10 +2,21 @@
 
 from __future__ import annotations
 
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
 import polars as pl
 
-from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers
+from xproc.arrays import Floats
+from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers, TrackSummary
+from xproc.errors import XprocError
+from xproc.formats.stored_table import StoredTable, read_stored
 from xproc.formats.table import Table, as_series
+from xproc.tracks.navigation import Measure
+
+_ATTRIBUTE, _VERSION = "xproc_crossovers", 1
 
 
 def crossover_table(crossovers: Crossovers) -> Table:
@@ -26,3 +37,71 @@ def crossover_table(crossovers: Crossovers) -> Table:
         series += [as_series(heading, values, is_time=name == "time") for heading, values in columns.items()]
         units |= dict.fromkeys(columns, known[name]) if known.get(name) else {}
     return Table((pl.DataFrame(series),), units)
+
+
+def crossover_attributes(crossovers: Crossovers) -> dict[str, str]:
+    """What Parquet and netCDF files keep beside the table: the tracks, and how they were measured."""
+    tracks = [
+        [t.name, *map(_or_null, (t.start_time, t.end_time, t.length)), t.weight, t.records,
+         {name: _or_null(value) for name, value in t.first.items()}]
+        for t in crossovers.tracks
+    ]  # fmt: skip
+    notes = {
+        "version": _VERSION,
+        "tag": crossovers.tag,
+        "measure": asdict(crossovers.measure),
+        "tracks": tracks,
+    }
+    return {_ATTRIBUTE: json.dumps(notes, separators=(",", ":"))}
+
+
+def _or_null(number: float) -> float | None:
+    return float(number) if np.isfinite(number) else None
+
+
+def _or_nan(number: float | None) -> float:
+    return np.nan if number is None else float(number)
+
+
+def read_crossover_table(path: Path) -> tuple[Crossovers, bool]:
+    """A saved table, and whether it stated its units. Rows may have been removed or put in another order."""
+    table = read_stored(path, texts=["track_1", "track_2"], times=["time_1", "time_2"], along="track_1")
+    named = np.array([table.column(f"track_{k}", text=True) for k in (1, 2)], str)
+    geographic = "lon" in table.columns or "x" not in table.columns
+    x, y = map(table.column, ("lon", "lat") if geographic else ("x", "y"))
+
+    def both(name: str) -> Floats:
+        if f"{name}_1" not in table.columns and f"{name}_2" not in table.columns:
+            return np.full((2, len(x)), np.nan)
+        return np.array([table.column(f"{name}_{k}") for k in (1, 2)])
+
+    stems = dict.fromkeys(name[:-2] for name in table.columns if name.endswith(("_1", "_2")))
+    values = {name: both(name) for name in stems if name not in ("track", "record", *PASS_NAVIGATION)}
+    passes = {name: both(name) for name in (*PASS_NAVIGATION, "record")}
+    units = {name: table.units[f"{name}_1"] for name in values if f"{name}_1" in table.units}
+    tag, stated, summaries = _notes(table)
+    measure = stated or (Measure() if geographic else Measure("cartesian", "", ""))
+    names = sorted({*summaries, *np.unique(named).tolist()})
+    tracks = tuple(summaries.get(name) or TrackSummary(name, np.nan, np.nan, np.nan) for name in names)
+    track = np.searchsorted(np.array(names, str), named)
+    crossovers = Crossovers(tracks, track, x, y, passes, values, measure=measure, units=units, tag=tag)
+    return crossovers.in_order(), stated is not None
+
+
+def _notes(table: StoredTable) -> tuple[str, Measure | None, dict[str, TrackSummary]]:
+    if _ATTRIBUTE not in table.attributes:
+        return "", None, {}
+    try:
+        notes = json.loads(table.attributes[_ATTRIBUTE])
+        if notes["version"] > _VERSION:
+            raise XprocError("was written by a later version of xproc", table.path, fix="Upgrade xproc.")
+        summaries = {
+            str(name): TrackSummary(
+                str(name), _or_nan(start), _or_nan(end), _or_nan(length),
+                {column: _or_nan(value) for column, value in first.items()}, float(weight), int(records),
+            )
+            for name, start, end, length, weight, records, first in notes["tracks"]
+        }  # fmt: skip
+        return str(notes["tag"]), Measure(**notes["measure"]), summaries
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise XprocError(f"its attribute {_ATTRIBUTE} is damaged", table.path, fix="Save it again.") from None

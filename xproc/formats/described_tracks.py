@@ -61,7 +61,7 @@ def _no_records(path: Path) -> XprocError:
 
 
 def _binary_track(path: Path, format: RecordFormat, options: ReadOptions) -> Track:
-    order = "<" if options.byte_order == "little" else ">"
+    order = options.byte_order
     record = np.dtype([(field.column, np.dtype(field.type).newbyteorder(order)) for field in format.fields])
     data = memoryview(read_bytes(path))[format.skip :]
     count, spare = divmod(len(data), record.itemsize)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -113,17 +113,22 @@ def _located(path: Path, line: int | None) -> Iterator[None]:
 
 
 def fmt_text(format: RecordFormat) -> str:
-    """The text of a .fmt file, which has no place for units."""
+    """The text of a .fmt file, which has no place for units; empty if GMT lacks one of the types."""
     letters = {kind: letter for letter, kind in _TYPES.items()} | {"text": "a", "cards": "A", "netcdf": "d"}
     lines = [{"binary": "#BINARY", "netcdf": "#NETCDF"}.get(format.records, "#ASCII"), f"#SKIP {format.skip}"]
     lines += [f"#MULTISEG {format.segment_marker}"] if format.segment_marker != ">" else []
     for field in format.fields:
         if (letter := letters.get(field.type or format.records)) is None:
-            fix = "Use a signed type of the same size if the values fit it."
-            raise XprocError(f"GMT's format files have no type {field.type}, which {field.name} has", fix=fix)
+            return ""
         cells = [field.name, letter, "N" if field.missing is None else "Y"]
         cells += [repr(float(number)) for number in (field.missing or 0, field.scale, field.offset)]
         cells += [(field.print_format or "-").replace(" ", "")]
         cells += [f"{field.characters[0] - 1}-{field.characters[1] - 1}"] if field.characters else []
         lines.append("\t".join(cells))
     return "\n".join(lines) + "\n"
+
+
+def plain_fmt_text(columns: Iterable[str]) -> str:
+    """The text of a .fmt file for columns of free text."""
+    fields = tuple(RecordField(name="_".join(name.split())) for name in columns)
+    return fmt_text(RecordFormat.model_construct(fields=fields))

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from xproc import notices
-from xproc.arrays import Column
+from xproc.arrays import Column, Floats
 from xproc.errors import XprocError, suggestion
 from xproc.formats.cells import split_cells
 from xproc.formats.headings import heading_of
@@ -20,7 +20,7 @@ from xproc.formats.table_columns import unguarded
 from xproc.formats.table_sample import delimiter_of, sample_of
 from xproc.formats.text import read_utf8, split_name
 from xproc.formats.text_options import TextOptions
-from xproc.formats.text_records import split_records
+from xproc.formats.text_records import Records, split_records
 
 UNIX_TIME = "seconds since 1970-01-01"
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
@@ -55,11 +55,13 @@ class StoredTable:
         return values
 
 
-def read_stored(path: Path, texts: Collection[str] = (), times: Collection[str] = ()) -> StoredTable:
+def read_stored(
+    path: Path, texts: Collection[str] = (), times: Collection[str] = (), along: str | None = None
+) -> StoredTable:
     """A table in the format of its extension. In delimited text, all but `texts` and `times` are numbers."""
     extension = split_name(path)[1]
     if extension in (".parquet", ".nc"):
-        return read_parquet(path) if extension == ".parquet" else read_netcdf(path)
+        return read_parquet(path) if extension == ".parquet" else read_netcdf(path, along)
     data = read_utf8(path)
     sample = sample_of(data)
     delimiter = delimiter_of(sample.records)
@@ -80,8 +82,26 @@ def read_stored(path: Path, texts: Collection[str] = (), times: Collection[str] 
             columns[name] = as_column(unguarded(records.cells[position].cast(pl.String)))
             records.reject(columns[name] == "", lambda _: "a name is missing")
         else:
-            columns[name] = (records.times if name in times else records.numbers)(position, name)
-    return StoredTable(path, records.settle(columns))
+            columns[name] = (
+                records.times(position, name) if name in times else plain_numbers(records, position, name)
+            )
+    require_sound(records)
+    return StoredTable(path, columns)
+
+
+def require_sound(records: Records) -> None:
+    """Stop at the first bad record of a file of results, which has no `bad_records` key to skip it."""
+    try:
+        records.settle({})
+    except XprocError as error:
+        raise XprocError(
+            error.cause, error.file, error.line, error.fix.partition(", or set")[0] + "."
+        ) from None
+
+
+def plain_numbers(records: Records, position: int, name: str) -> Floats:
+    """A column of results, in which no number is suspected of standing for a missing value."""
+    return records.checked(position, name, records.lenient_numbers(position), "a number", "Correct it")
 
 
 def read_parquet(path: Path) -> StoredTable:

@@ -161,8 +161,9 @@ def directory_files(
     name: str, definition: TagDefinition, fmt: str, paths: Iterable[str] = ()
 ) -> dict[str, bytes]:
     """The files of a new TAG directory, by name. `fmt` is the text of its format file; its index is empty."""
+    options = " ".join(_options(definition))
     texts = {
-        f"{name}.tag": f"# TAG file for system: {name}\n#\n# Written by xproc\n#\n#\n{' '.join(_options(definition))}\n",
+        f"{name}.tag": f"# TAG file for system: {name}\n#\n# Written by xproc\n#\n#\n{options}\n",
         f"{definition.format}.fmt": fmt,
         f"{name}_paths.txt": f"# Folders that hold the tracks of {name}, one a line\n"
         + "".join(f"{path}\n" for path in paths),

@@ -28,9 +28,13 @@ def crossover_metrics(crossovers: Crossovers) -> dict[str, float]:
 
 def crossover_outputs(names: Iterable[str], crossovers: Crossovers) -> Iterator[Output]:
     def write(path: Path, attributes: Mapping[str, str]) -> None:
-        from xproc.formats.crossover_table import crossover_table
+        from xproc.formats.crossover_file import crossover_text
+        from xproc.formats.crossover_table import crossover_attributes, crossover_table
         from xproc.formats.table_output import write_table
 
-        write_table(crossover_table(crossovers), path, attributes)
+        if path.suffix.lower() == ".txt":
+            path.write_bytes(crossover_text(crossovers))
+        else:
+            write_table(crossover_table(crossovers), path, {**attributes, **crossover_attributes(crossovers)})
 
     return (Output(name, write) for name in names)

@@ -45,7 +45,8 @@ class Units(Settings):
 
 
 FormatName = Literal[
-    "auto", "table", "netcdf", "parquet", "mgd77", "mgd77t", "mgd77+", "dat", "gmt", "xy", "xyz", "geo", "geoz"
+    "auto", "table", "netcdf", "parquet",
+    "mgd77", "mgd77t", "mgd77+", "dat", "gmt", "xy", "xyz", "geo", "geoz"
 ]  # fmt: skip
 
 

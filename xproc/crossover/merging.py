@@ -1,0 +1,87 @@
+"""Updating one set of crossovers with another."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from xproc import notices
+from xproc.arrays import Floats, Integers
+from xproc.crossover.crossovers import Crossovers, TrackSummary
+from xproc.errors import XprocError
+
+
+def updated(old: Crossovers, new: Crossovers) -> Crossovers:
+    """All of `new`, and the crossovers of `old` between pairs of tracks that have none in `new`."""
+    if not (old.tracks and new.tracks):
+        return old if old.tracks else new
+    _require_alike(old, new)
+    before = {track.name: track for track in old.tracks}
+    summaries = before | {track.name: _newer(before.get(track.name), track) for track in new.tracks}
+    names = sorted(summaries)
+    old_track, new_track = (np.searchsorted(names, each.names)[each.track] for each in (old, new))
+    code = np.array([len(names), 1])
+    is_kept = ~np.isin(code @ old_track, code @ new_track)
+    old, old_track = old.take(is_kept), old_track[:, is_kept]
+    _point_out_stale(before, new, dict(zip(names, _involved(old_track, len(names)).tolist(), strict=True)))
+    for name in sorted(old.values.keys() ^ new.values.keys()):
+        lacking = new if name in old.values else old
+        notices.count(f"crossovers without {name}, which only one of the merged sets has", len(lacking))
+
+    def joined(first: Mapping[str, Floats], second: Mapping[str, Floats]) -> dict[str, Floats]:
+        sides = ((first, np.full((2, len(old)), np.nan)), (second, np.full((2, len(new)), np.nan)))
+        return {
+            name: np.hstack([side.get(name, none) for side, none in sides]) for name in {**first, **second}
+        }
+
+    return replace(
+        old,
+        tracks=tuple(summaries[name] for name in names),
+        track=np.hstack([old_track, new_track]),
+        x=np.concatenate([old.x, new.x]),
+        y=np.concatenate([old.y, new.y]),
+        passes=joined(old.passes, new.passes),
+        values=joined(old.values, new.values),
+        gradients=joined(old.gradients, new.gradients),
+        units={**old.units, **new.units},
+        tag=old.tag or new.tag,
+        outlines=np.hstack([old.outlines, np.full((2, 1), np.nan), new.outlines])
+        if old.outlines.size
+        else new.outlines,
+    ).in_order()
+
+
+def _require_alike(old: Crossovers, new: Crossovers) -> None:
+    if old.geographic != new.geographic:
+        raise XprocError(
+            "geographic and Cartesian crossovers cannot be merged", fix="Check which sets are named."
+        )
+    ours, theirs = (
+        {"dist": each.measure.distance_unit, "vel": each.measure.speed_unit, **each.units}
+        for each in (old, new)
+    )
+    for name in sorted(ours.keys() & theirs.keys()):
+        if ours[name] != theirs[name]:
+            cause = f'{name} is in "{ours[name]}" in one set and in "{theirs[name]}" in the other'
+            raise XprocError(cause, fix="Find both with one tag, and give declared crossovers their `tag`.")
+
+
+def _newer(old: TrackSummary | None, new: TrackSummary) -> TrackSummary:
+    """The newer summary, unless it comes from a file that says nothing of the track."""
+    return old if old and np.isnan(new.length) else new
+
+
+def _involved(track: Integers, count: int) -> Integers:
+    return np.bincount(np.concatenate([track[0], track[1][track[0] != track[1]]]), minlength=count)
+
+
+def _point_out_stale(before: Mapping[str, TrackSummary], new: Crossovers, kept: Mapping[str, int]) -> None:
+    for track in new.tracks:
+        # GMT prints lengths with six digits, and times in whole seconds.
+        if (old := before.get(track.name)) and (
+            abs(old.length - track.length) > 1e-5 * track.length or abs(old.start_time - track.start_time) > 1
+        ):
+            message = "old crossovers kept although their track has changed (`remove` drops them)"
+            notices.count(message, kept[track.name], track.name)

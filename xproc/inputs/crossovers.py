@@ -1,0 +1,73 @@
+"""`[crossovers.NAME]`: crossovers from a file, with what their tag or their tracks add."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from xproc import notices
+from xproc.crossover.crossovers import Crossovers, TrackSummary
+from xproc.errors import XprocError
+from xproc.formats.text import split_name
+from xproc.inputs.cruise_set import CruiseSet
+from xproc.inputs.source import Source
+from xproc.inputs.tags import measure_of
+from xproc.job.inputs.crossovers import DeclaredCrossovers
+from xproc.job.inputs.tags import Tag
+from xproc.tracks.columns import Columns
+from xproc.tracks.corrections import first_value
+from xproc.tracks.track import Track
+
+
+def load(settings: DeclaredCrossovers, source: Source) -> Crossovers:
+    """The crossovers, with their passes and rows in order."""
+    from xproc.formats.crossover_file import read_crossover_file
+    from xproc.formats.crossover_table import read_crossover_table
+
+    path = settings.file.path
+    cruises = source.cruises(settings.cruises) if settings.cruises else None
+    tag_name = cruises.settings.tag if cruises else settings.tag
+    tag: Tag | None = source.value(tag_name) if tag_name else None
+    if split_name(path)[1] in (".csv", ".tsv", ".parquet", ".nc"):
+        crossovers, has_units = read_crossover_table(path)
+    else:
+        crossovers = read_crossover_file(path, settings.azimuths, not (tag and tag.is_cartesian))
+        has_units = False
+    if tag and len(crossovers) and (tag.is_cartesian if crossovers.geographic else tag.geographic):
+        raise XprocError(
+            "its kind of position is not the tag's", path, fix="Name the tag that it was made with."
+        )
+    if tag and not has_units:
+        crossovers = replace(crossovers, measure=measure_of(tag, crossovers.geographic))
+    elif not has_units and crossovers.geographic and not np.isnan(crossovers.passes["dist"]).all():
+        notices.warn("dist and vel were taken to be in km and m/s (`tag` gives their units)", path.name)
+    crossovers = replace(crossovers, tag=crossovers.tag or str(tag_name or source.name))
+    if cruises:
+        crossovers = _with_tracks(crossovers, cruises)
+    elif any(np.isnan(track.length) for track in crossovers.tracks):
+        notices.warn("the tracks' start times, which a drift needs, are not known (see `cruises`)", path.name)
+    if not len(crossovers):
+        notices.warn("there are no crossovers", path.name)
+    return crossovers
+
+
+def _with_tracks(crossovers: Crossovers, cruises: CruiseSet) -> Crossovers:
+    summaries: dict[str, TrackSummary] = {}
+    units: dict[str, str] = {}
+    batches = replace(cruises, only=frozenset(crossovers.names)).batches()
+    for track in (track for batch in batches for track in batch.tracks()):
+        summaries[track.name] = _summary(replace(track, measure=crossovers.measure))
+        units |= {name: unit for name, unit in track.units.items() if name in crossovers.values}
+    for name in crossovers.names:
+        notices.count("tracks of the crossovers that are not in `cruises`", name not in summaries, name)
+    tracks = tuple(summaries.get(track.name, track) for track in crossovers.tracks)
+    return replace(crossovers, tracks=tracks, units={**units, **crossovers.units})
+
+
+def _summary(track: Track) -> TrackSummary:
+    names = [*(("lon", "lat") if track.geographic else ("x", "y")), *track.data_columns]
+    first = {name: first_value(track.columns[name]) for name in names}
+    start, end = first_value(track.time), first_value(track.time[::-1])
+    length = float(np.nan_to_num(first_value(Columns(track)["dist"][::-1])))
+    return TrackSummary(track.name, start, end, length, first, track.weight, len(track))

@@ -1,0 +1,25 @@
+"""`do = "merge"`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from xproc.job.entries import TABLE_SUFFIXES, Step
+from xproc.job.names import CrossoversName
+from xproc.settings import OneOrMany
+
+
+class Merge(Step):
+    """Update a set of crossovers with newer ones, a pair of tracks at a time."""
+
+    gives = "crossovers"
+    suffixes = TABLE_SUFFIXES
+
+    do: Literal["merge"]
+    """The kind of step."""
+    crossovers: CrossoversName
+    """The set to update."""
+    update: Annotated[OneOrMany[CrossoversName], Field(min_length=1)]
+    """Newer sets, in order. Each pair of tracks with crossovers in one is replaced whole, or added."""
+    remove: OneOrMany[str] = ()
+    """Tracks whose old crossovers are all dropped first, such as those that have moved: names or globs."""

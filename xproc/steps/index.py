@@ -1,0 +1,173 @@
+"""`index`: which bins each track passes through."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from xproc import notices
+from xproc.arrays import Mask
+from xproc.crossover.bin_index import BinIndex, combined, require_few
+from xproc.crossover.binning import visits
+from xproc.crossover.bins import Bins
+from xproc.crossover.interpolation import Interpolation
+from xproc.errors import Fault, XprocError, suggestion
+from xproc.formats.fmt_file import plain_fmt_text
+from xproc.formats.tag_directory import directory_files
+from xproc.inputs.cruise_set import CruiseSet, require_distinct
+from xproc.inputs.indexes import COORDINATE_UNIT, TagIndex, bins_of, format_columns, tag_index
+from xproc.inputs.source import Source
+from xproc.job.inputs.cruises import Cruises
+from xproc.job.inputs.tags import Tag
+from xproc.job.names import CruisesName, TagName
+from xproc.job.steps.index import IndexStep
+from xproc.steps.context import Context, Outcome, Output
+from xproc.steps.fixed_output import output_of
+from xproc.steps.named_tracks import matching_tracks
+from xproc.tracks.columns import Columns
+from xproc.tracks.track import NAVIGATION, Track, has_value
+
+_POSITION = ("lon", "lat", "x", "y")
+
+
+@dataclass(frozen=True)
+class _Task:
+    cruises: CruiseSet
+    step: IndexStep
+    bins: Bins | None
+    """Those of the index that is being added to."""
+
+
+def run(step: IndexStep, context: Context) -> Outcome[TagIndex]:
+    parts: list[TagIndex] = [context.value(name) for name in step.index]
+    if parts and step.equal_area not in (None, parts[0].index.bins.equal_area):
+        raise XprocError("`equal_area` differs from that of the existing index", fix="Remove the key.")
+    if step.cruises:
+        parts.append(_indexed(step.cruises, step, parts[0].index.bins if parts else None, context))
+    first, index = parts[0], parts[0].index
+    for part in parts[1:]:
+        if (part.tag, part.index.bins) != (first.tag, first.index.bins):
+            fix = "Use one tag for all, and the same `equal_area`."
+            raise XprocError("indexes of different tags or bins cannot be combined", fix=fix)
+        known = np.isin(part.index.names, index.names)
+        fate = "replaced" if step.existing == "replace" else "kept as they were"
+        notices.count(f"tracks already in the index, {fate}", int(known.sum()))
+        index = combined([index, part.index if step.existing == "replace" else part.index.tracks(~known)])
+    index = index.tracks(~matching_tracks(step.remove, index.names, "remove"))
+    cruises = first.cruises if all(part.cruises == first.cruises for part in parts) else ""
+    metrics = {
+        "tracks": len(index.names),
+        "bins": len(np.unique(index.bin)),
+        "length": float(index.length.sum()),
+    }
+    return Outcome(tag_index(index, first.tag, context.value(TagName(first.tag)), cruises), metrics)
+
+
+def outputs(step: IndexStep, result: TagIndex) -> Iterator[Output]:
+    from xproc.formats import bin_files
+    from xproc.formats.table_output import write_table
+
+    index, definition = result.index, result.definition
+
+    def write(path: Path, attributes: Mapping[str, str]) -> None:
+        if path.suffix.lower() == ".txt":
+            is_known = bool(result.format) or definition.format != "tracks"
+            path.write_bytes(bin_files.track_bin_text(index, result.gmt_tag, name_columns=not is_known))
+        else:
+            write_table(bin_files.index_table(index, result.length_unit), path, attributes)
+
+    yield from (Output(name, write) for name in step.save)
+    if folder := step.save_gmt_directory:
+        name = PurePosixPath(folder).name
+        files = directory_files(name, definition, result.format or plain_fmt_text(index.columns))
+        for file, content in (files | bin_files.directory_index(index, name)).items():
+            yield output_of(f"{folder}/{file}", content)
+
+
+def faults(step: IndexStep, source: Source) -> Iterator[Fault]:
+    """Bins that cannot be made, where the job shows what kind of position the tracks have."""
+    address = source.job.address_of(step.cruises) if step.cruises and not step.index else None
+    if address and isinstance(cruises := source.job.entries[address], Cruises):
+        tag: Tag = source.value(cruises.tag)
+        try:
+            if tag.is_cartesian or tag.geographic or tag.bin_size:
+                bins_of(tag, not tag.is_cartesian, bool(step.equal_area))
+        except XprocError as error:
+            yield source.fault(("cruises",), error.cause, error.fix)
+
+
+def _indexed(name: CruisesName, step: IndexStep, bins: Bins | None, context: Context) -> TagIndex:
+    cruises = context.cruises(name)
+    tasks = [_Task(batch, step, bins) for batch in cruises.batches()]
+    tracks = [track for batch in context.map(_index_batch, tasks, "binning tracks") for track in batch]
+    if not tracks:
+        raise XprocError(f'the cruise set "{name}" has no tracks', fix="Check what it includes and excludes.")
+    require_distinct(track.names[0] for track in tracks)
+    if len({track.bins for track in tracks}) > 1:
+        raise XprocError("some tracks are geographic and others Cartesian", fix="Give each kind its own tag.")
+    index = combined(sorted(tracks, key=lambda track: track.names))
+    for column in step.columns:
+        if not (index.flags & index.bits([column])).any():
+            known = next(cruises.tracks()).columns
+            fix = suggestion(column, known, "columns") if column not in known else "Remove it from `columns`."
+            raise XprocError(f'no track has a value of "{column}" in the tag\'s region', fix=fix)
+    return tag_index(index, str(cruises.settings.tag), cruises.tag, str(name))
+
+
+def _index_batch(task: _Task) -> list[BinIndex]:
+    return [_index_track(track, task) for track in task.cruises.tracks()]
+
+
+def _index_track(track: Track, task: _Task) -> BinIndex:
+    tag, step, values = task.cruises.tag, task.step, Columns(track)
+    bins = task.bins or bins_of(tag, track.geographic, bool(step.equal_area))
+    if bins.geographic != track.geographic:
+        raise XprocError(
+            f'"{track.name}" has not the index\'s kind of position', fix="Set the tag's `geographic`."
+        )
+    held = bins.locate(track.x, track.y)
+    placed = ~np.isnan(track.x + track.y)
+    notices.count("records outside the tag's `region`", int((placed & (held < 0)).sum()), track.name)
+    joined = _joined(track, values, tag) if step.links != "none" else np.zeros(0, bool)
+    passed, lengths = visits(bins, track.x, track.y, joined, track.measure, step.links == "straight")
+    bin = np.union1d(passed, held[held >= 0])
+    length = np.full(len(bin), np.nan if step.links == "none" else 0.0)
+    length[np.searchsorted(bin, passed)] = lengths
+
+    columns = _columns(track, tag, step)
+    flags, visit = np.zeros(len(bin), np.uint64), np.searchsorted(bin, held)
+    for bit, name in enumerate(columns):
+        present = np.full(len(bin), name in _POSITION)
+        present[visit[has_value(values.or_missing(name)) & (held >= 0)]] = True
+        flags[present] |= np.uint64(1 << bit)
+    return BinIndex(
+        bins, columns, (track.name,), np.ones(1, np.int64), np.zeros_like(bin), bin, flags, length
+    )
+
+
+def _columns(track: Track, tag: Tag, step: IndexStep) -> tuple[str, ...]:
+    own = tuple(name for name in track.columns if name in NAVIGATION or name in track.data_columns)
+    columns = format_columns(tag) or own
+    if step.columns or not {"lon" if track.geographic else "x"} <= set(columns):
+        columns = tuple(
+            dict.fromkeys([*(n for n in own if n in NAVIGATION or not step.columns), *step.columns])
+        )
+    require_few(columns)
+    return columns
+
+
+def _joined(track: Track, values: Columns, tag: Tag) -> Mask:
+    """The links that `cross` would search."""
+    gap = tag.max_gap
+    distance = gap.distance.in_data_units(track.measure.metres, COORDINATE_UNIT) if gap.distance else np.inf
+    steps = np.diff(values["dist"]) if gap.distance else np.zeros(max(len(track) - 1, 0))
+    is_gap = Interpolation("linear", 1, float(gap.time or np.inf), distance).is_gap(
+        np.diff(track.time), steps
+    )
+    notices.count("links left out because they are longer than `max_gap`", int(is_gap.sum()), track.name)
+    joined = ~is_gap & ~np.isnan(np.diff(track.x) + np.diff(track.y))
+    joined[track.breaks - 1] = False
+    return np.asarray(joined)
