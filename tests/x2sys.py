@@ -4,7 +4,6 @@ import numpy as np
 
 from xproc import load_job
 from xproc.engine.values import Values
-from xproc.job.names import CruisesName
 
 COLUMNS = ("lon", "lat", "rtime", "z", "w")
 NAMES = ("alba", "bora", "cora", "dora")
@@ -14,6 +13,11 @@ gmt_directory = "T"
 [cruises.all]
 tag = "T"
 """
+STEP_FOR = {
+    "cruises": '[steps.any]\ndo = "extract"\ncruises = "all"\n',
+    "indexes": '[steps.any]\ndo = "find"\nindex = "bins"\n',
+    "crossovers": '[steps.any]\ndo = "merge"\ncrossovers = "x"\nupdate = "x"\n',
+}
 
 
 def fmt(columns=COLUMNS):
@@ -28,7 +32,10 @@ def write_survey(project, seed=3, centre=(180, 20)):
         time = 1e9 + number * 1e6 + np.arange(30) * 600.25
         w = np.where((np.arange(30) > 14) & (number > 1), random.normal(size=30), np.nan)
         rows = np.column_stack([x, y, time, random.normal(size=30), w])
-        project.write(f"{name}.trk", "".join(" ".join(map(repr, row)) + "\n" for row in rows.tolist()).replace("nan", "NaN"))
+        project.write(
+            f"{name}.trk",
+            "".join(" ".join(map(repr, row)) + "\n" for row in rows.tolist()).replace("nan", "NaN"),
+        )
 
 
 def init(project, gmt, *options, columns=COLUMNS):
@@ -42,11 +49,12 @@ def rows_of(text):
 
 
 def value_of(project, job, section, name):
-    """A declared input of a job."""
-    return Values(load_job(project.job(job)))((section, name))
+    """A declared input of a job, which gets a step since a job must have one."""
+    path = project.job(f"{job}\n{STEP_FOR[section]}")
+    return Values(load_job(path))((section, name))
 
 
 def tracks_of(project, tag):
     """The tracks of a tag with the given keys, by name."""
-    values = Values(load_job(project.job(f'[cruises.all]\ntag = "t"\n[tags.t]\n{tag}\n')))
-    return {track.name: track for track in values.source(("cruises", "all")).cruises(CruisesName("all")).tracks()}
+    cruises = value_of(project, f'[cruises.all]\ntag = "t"\n[tags.t]\n{tag}', "cruises", "all")
+    return {track.name: track for track in cruises.tracks()}

@@ -63,6 +63,7 @@ def test_equal_area_rows_have_equal_areas():
     edges, lons = bins.y_at(np.arange(6.0)), np.linspace(0, 1, 200)
     geod = Geod(ellps="WGS84")
     areas = [
-        geod.polygon_area_perimeter([*lons, *lons[::-1]], np.repeat(edges[row : row + 2], 200))[0] for row in range(5)
+        geod.polygon_area_perimeter([*lons, *lons[::-1]], np.repeat(edges[row : row + 2], 200))[0]
+        for row in range(5)
     ]
     assert areas == pytest.approx([areas[0]] * 5, rel=1e-7)

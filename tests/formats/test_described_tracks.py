@@ -76,7 +76,9 @@ def test_binary_matches_gmt_for_each_type(project, gmt):
     record = np.dtype([("x", "<f8"), ("y", "<f8")] + [(f"v{k}", "<" + t) for k, t in GMT_TYPES.items()])
     stored = np.array([(1.5, 2.5, -7, 200, -300, 70000, 2**33, 0.5, 0.1), (2.5, 3.5, *[99] * 7)], record)
     lines = "".join(f"v{letter} {letter} Y 99 2 1 -\n" for letter in GMT_TYPES)
-    track = read(project, f"#BINARY\n#SKIP 3\nx d N 0 1 0 -\ny d N 0 1 0 -\n{lines}", b"abc" + stored.tobytes())
+    track = read(
+        project, f"#BINARY\n#SKIP 3\nx d N 0 1 0 -\ny d N 0 1 0 -\n{lines}", b"abc" + stored.tobytes()
+    )
     gmt("x2sys_init", "T", "-Down", "-Etrk")
     theirs = np.array(rows_of(gmt("x2sys_datalist", "a", "-TT")), float)
     assert np.isnan(theirs[1, 2:]).all()
@@ -94,9 +96,13 @@ def test_inline_binary_of_every_type_in_either_byte_order(project, order):
     types = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)] + ["float32", "float64"]
     values = [-100, -30000, -2e9, -4e15, 250, 65000, 4e9, 1e19, 0.5, 0.1]
     names = ["x", "y", *types[2:]]
-    record = np.dtype([(name, np.dtype(kind).newbyteorder(order)) for name, kind in zip(names, types, strict=True)])
+    record = np.dtype(
+        [(name, np.dtype(kind).newbyteorder(order)) for name, kind in zip(names, types, strict=True)]
+    )
     project.write("data/a.bin", np.array([tuple(values)], record).tobytes())
-    fields = ", ".join(f'{{ name = "{n}", type = "{t}", unit = "m" }}' for n, t in zip(names, types, strict=True))
+    fields = ", ".join(
+        f'{{ name = "{n}", type = "{t}", unit = "m" }}' for n, t in zip(names, types, strict=True)
+    )
     tag = f'paths = "data"\nbyte_order = "{order}"\nformat = {{ records = "binary", fields = [{fields}] }}'
     track = tracks_of(project, tag)["a"]
     assert [column[0] for column in track.columns.values()] == values
@@ -154,10 +160,18 @@ def test_faults_in_a_format_file_name_their_line(project, line, words):
 NUMBERS = st.floats(-1e30, 1e30)
 
 
-@given(st.sampled_from(["text", "cards", "binary", "netcdf"]), st.none() | NUMBERS, NUMBERS.filter(bool), st.integers(0, 99))
+@given(
+    st.sampled_from(["text", "cards", "binary", "netcdf"]),
+    st.none() | NUMBERS,
+    NUMBERS.filter(bool),
+    st.integers(0, 99),
+)
 def test_format_files_round_trip(tmp_path_factory, records, missing, scale, skip):
     own = {"cards": {"characters": (skip + 1, skip + 5)}, "binary": {"type": "int16"}}.get(records, {})
-    fields = [RecordField(name=n, missing=missing, scale=scale, offset=-scale, print_format="%8.2f", **own) for n in "xyz"]
+    fields = [
+        RecordField(name=n, missing=missing, scale=scale, offset=-scale, print_format="%8.2f", **own)
+        for n in "xyz"
+    ]
     format = RecordFormat(records=records, fields=fields, skip=skip, segment_marker="%")
     path = tmp_path_factory.getbasetemp() / "round.fmt"
     path.write_text(fmt_text(format))
@@ -167,7 +181,9 @@ def test_format_files_round_trip(tmp_path_factory, records, missing, scale, skip
 @given(st.sampled_from("aAf"), st.booleans(), st.integers(0, 90), st.integers(0, 40), st.binary(max_size=4))
 def test_mangled_formats_and_tracks_are_read_or_refused(tmp_path_factory, kind, in_format, start, size, junk):
     files = [
-        "".join(f"{n} {kind} Y 9 1 0 %g {3 * k}-{3 * k + 2}\n" for k, n in enumerate(["lon", "lat", "time"])).encode(),
+        "".join(
+            f"{n} {kind} Y 9 1 0 %g {3 * k}-{3 * k + 2}\n" for k, n in enumerate(["lon", "lat", "time"])
+        ).encode(),
         b"10 20 300\n11 21 400\n>\n12 22 500\n13 23 600\n14 24 \n",
     ]
     files[not in_format] = files[not in_format][:start] + junk + files[not in_format][start + size :]

@@ -22,10 +22,9 @@ def test_files_are_chosen_in_any_case_and_the_doubtful_are_mentioned(project):
     for name in ("a.CSV", "b.Txt", "c.odd", "README.txt", "run.sh", ".hidden.csv", "a.CSV~"):
         project.write(f"data/{name}", ROWS)
     project.write("data/d.csv.gz", gzip.compress(ROWS.encode()))
-    with notices.collecting() as raised:
-        files = track_files(value_of(project, '[tags.t]\npaths = "data"', "tags", "t"))
-    assert [file.name for file in files] == ["a", "b", "d"]
-    assert {notice.sources for notice in raised} == {("c.odd",)}
+    step = project.run('[tags.t]\npaths = "data"\n[cruises.all]\ntag = "t"\n' + EXTRACT + 'save = "out.csv"').steps["out"]
+    assert set(project.table("out.csv")["cruise"]) == {"a", "b", "d"}
+    assert [list(warning.sources) for warning in step.warnings] == [["c.odd"]]
 
 
 def test_names_may_end_in_the_suffix_and_hold_dots(project):
@@ -56,7 +55,9 @@ def test_paths_come_from_a_file_of_folders(project):
 
 def test_a_gmt_directory_gives_its_settings_and_the_job_wins(project, gmt):
     init(project, gmt, "-Gd", "-R-30/30/-10/10", "-I15m/30m", "-je", "-Ndn", "-Nsn", "-Wt900", "-Wd5")
-    tag = value_of(project, '[tags.t]\ngmt_directory = "T"\nmax_gap = { time = "1 h" }', "tags", "t")
+    write_survey(project)
+    job = JOB.replace("[cruises", 'max_gap = { time = "1 h" }\n[cruises')
+    tag = value_of(project, job, "cruises", "all").tag
     assert (tag.suffix, tag.longitudes, tag.distance_method) == ("trk", "-180 to 180", "geodesic")
     assert (tag.region.bounds(True), tag.bin_size) == ((-30, 30, -10, 10), (0.25, 0.5))
     assert (tag.max_gap.time, tag.max_gap.distance) == (3600, 5 * 1852)
@@ -93,7 +94,9 @@ def test_each_unit_of_a_gmt_tag_stands_on_its_own(project, gmt, options, dist, v
 def test_gmt_works_in_a_directory_that_we_write(project, gmt):
     write_survey(project)
     init(project, gmt, "-Gg", "-R170/190/0/40", "-I0.5/1", "-jf", "-Ndn", "-Nsn", "-Wt900")
-    definition = TagDefinition("own", "trk", "0 to 360", "flat-earth", "nmi", "knot", 900, None, (0.5, 1), (170, 190, 0, 40))
+    definition = TagDefinition(
+        "own", "trk", "0 to 360", "flat-earth", "nmi", "knot", 900, None, (0.5, 1), (170, 190, 0, 40)
+    )
     write_directory(project.folder / "U", definition, fmt())
     assert read_definition(project.folder / "U") == read_definition(project.folder / "T") == definition
     ours, theirs = (rows_of(gmt("x2sys_binlist", "alba", f"-T{tag}", "-D")) for tag in "UT")
@@ -150,7 +153,8 @@ def test_the_file_s_own_unit_of_x_serves_for_conversions(project):
     ],
 )
 def test_faults_are_found_by_check(project, keys, words):
-    (fault,) = project.faults(f"[tags.t]\n{keys}")
+    project.write("a.xyz", ROWS)
+    (fault,) = project.faults(f'[tags.t]\n{keys}\n[cruises.all]\ntag = "t"\n{EXTRACT}')
     assert words in str(fault)
 
 
@@ -159,7 +163,8 @@ def test_what_extract_saves_is_read_back_as_the_same_tracks(project, gmt, name):
     write_survey(project)
     init(project, gmt)
     project.run(JOB + EXTRACT + f'save = "{name}"')
-    before, after = tracks_of(project, 'gmt_directory = "T"'), tracks_of(project, f'paths = "out/job/{name}"')
+    (project.output / name).rename(project.folder / name)
+    before, after = tracks_of(project, 'gmt_directory = "T"'), tracks_of(project, f'paths = "{name}"')
     assert list(after) == list(before)
     for track in before.values():
         assert list(after[track.name].columns) == list(track.columns)
@@ -187,11 +192,15 @@ def test_foreign_netcdf_is_understood_by_its_cf_attributes(project):
 
 
 def test_parquet_columns_are_chosen_and_split_by_a_numeric_column(project):
-    frame = pl.DataFrame({"Longitude": [1, 2, 3], "Latitude": [4, 5, 6], "TMI": [7, -9, 8], "line": [10, 10, 20]})
+    frame = pl.DataFrame(
+        {"Longitude": [1, 2, 3], "Latitude": [4, 5, 6], "TMI": [7, -9, 8], "line": [10, 10, 20]}
+    )
     frame.write_parquet(project.folder / "a.parquet")
     tracks = tracks_of(project, 'paths = "."\ncolumns = { mag = "TMI" }\ntrack_column = "line"\nmissing = -9')
     assert list(tracks) == ["10", "20"]
-    assert_array_equal([tracks["10"].columns[name] for name in ("lon", "lat", "mag")], [[1, 2], [4, 5], [7, np.nan]])
+    assert_array_equal(
+        [tracks["10"].columns[name] for name in ("lon", "lat", "mag")], [[1, 2], [4, 5], [7, np.nan]]
+    )
 
 
 def test_a_grid_is_not_taken_for_a_track(project, shared):

@@ -94,7 +94,8 @@ def test_gmt_lists_our_file_of_tracks_without_times(project, gmt):
 def test_what_we_save_is_read_back(project, survey, name):
     project.run(JOB + CROSS + f'save = ["{name}", "ours.parquet"]')
     keys = 'cruises = "all"' if name.endswith("sv") else ""
-    again = declared(project, f"out/job/{name}", keys, JOB)
+    (project.output / name).rename(project.folder / name)
+    again = declared(project, name, keys, JOB)
     one_sided = ["w_1", "w_2"] if name == "x.txt" else []
     assert_same(frame(again), project.table("ours.parquet"), one_sided, rel_tol=1e-13, abs_tol=1e-13)
     assert [(t.name, t.start_time) for t in again.tracks] == [(n, 1e9 + k * 1e6) for k, n in enumerate(NAMES)]
@@ -133,7 +134,8 @@ def test_gmt_s_files_without_data_or_without_crossovers(project, gmt):
 )
 def test_faults_in_a_file_name_their_line(project, text, words):
     project.write("coe.txt", text)
-    assert words in project.error('[crossovers.x]\nfile = "coe.txt"')
+    with pytest.raises(XprocError, match=words):
+        declared(project, "coe.txt")
 
 
 def test_merging_in_a_changed_and_a_new_track_equals_crossing_them_all(project, survey):
@@ -154,7 +156,9 @@ def test_merge_replaces_whole_pairs_adds_new_ones_and_keeps_the_rest(project):
     project.write("old.txt", HEAD + "> a 0 b 0\n" + ROW * 2 + "> a 0 c 0\n" + ROW)
     project.write("new.txt", HEAD + "> b 0 a 0\n" + newer + "> a 0 a2 0\n" + newer)
     job = '[crossovers.old]\nfile = "old.txt"\n[crossovers.new]\nfile = "new.txt"\n'
-    provenance = project.run(job + '[steps.m]\ndo = "merge"\ncrossovers = "old"\nupdate = "new"\nsave = "m.csv"')
+    provenance = project.run(
+        job + '[steps.m]\ndo = "merge"\ncrossovers = "old"\nupdate = "new"\nsave = "m.csv"'
+    )
     assert project.table("m.csv").select("track_2", "z_diff").rows() == [("a2", 6), ("b", -6), ("c", 2)]
     assert [provenance.steps["m"].metrics[name] for name in ("added", "replaced", "count")] == [2, 2, 3]
 
@@ -162,21 +166,33 @@ def test_merge_replaces_whole_pairs_adds_new_ones_and_keeps_the_rest(project):
 def test_merge_refuses_different_units(project, survey):
     project.run(JOB + CROSS + 'save = "x.nc"')
     (project.output / "x.nc").rename(project.folder / "x.nc")
-    job = JOB.replace("[cruises", 'units.distance = "nmi"\n[cruises') + CROSS + '[crossovers.old]\nfile = "x.nc"\n'
-    assert '"km" in one set and in "nmi"' in project.error(job + '[steps.m]\ndo = "merge"\ncrossovers = "old"\nupdate = "ours"')
+    job = (
+        JOB.replace("[cruises", 'units.distance = "nmi"\n[cruises')
+        + CROSS
+        + '[crossovers.old]\nfile = "x.nc"\n'
+    )
+    assert '"km" in one set and in "nmi"' in project.error(
+        job + '[steps.m]\ndo = "merge"\ncrossovers = "old"\nupdate = "ours"'
+    )
 
 
 def random_crossovers(seed, count):
     random = np.random.default_rng(seed)
 
     def both():
-        return np.where(random.random((2, count)) < 0.1, np.nan, random.normal(size=(2, count)) * 10.0 ** random.integers(-9, 9))
+        return np.where(
+            random.random((2, count)) < 0.1,
+            np.nan,
+            random.normal(size=(2, count)) * 10.0 ** random.integers(-9, 9),
+        )
 
     tracks = tuple(TrackSummary(name, -5e8 + 0.25, 1e9, random.random()) for name in ("007", "a.b", "é"))
     passes = {"dist": both(), "azim": both(), "vel": both(), "record": np.full((2, count), np.nan)}
     passes["time"] = random.integers(-(10**15), 10**15, (2, count)) / 1e6
     x, y = random.uniform(-90, 90, (2, count))
-    return Crossovers(tracks, random.integers(0, 3, (2, count)), x, y, passes, {"Z_1": both()}, tag="T").in_order()
+    return Crossovers(
+        tracks, random.integers(0, 3, (2, count)), x, y, passes, {"Z_1": both()}, tag="T"
+    ).in_order()
 
 
 @given(st.integers(0, 999), st.integers(0, 6))

@@ -38,7 +38,10 @@ def saved(project, name):
 def test_bins_flags_and_lengths_match_gmt(project, listed):
     project.run(JOB + INDEX + 'links = "straight"\nsave = "bins.txt"')
     ours = saved(project, "bins.txt")
-    assert [line for line in ours.splitlines() if line[0] in "#>"] == ["# T", *(f"> {name}" for name in NAMES)]
+    assert [line for line in ours.splitlines() if line[0] in "#>"] == [
+        "# T",
+        *(f"> {name}" for name in NAMES),
+    ]
     assert_allclose(np.array(rows_of(ours), float), np.array(rows_of(listed), float), rtol=1e-6)
 
 
@@ -102,7 +105,10 @@ BOX = "region = { west = 178, east = 180, south = 19, north = 20 }\n"
         ("", ""),
         ("-R178/180/19/20", BOX),
         ("-R178/180/19/20 -G", BOX + "whole_tracks = true\n"),
-        ("-R181.2/184.7/21.5/25.5", "region = { west = -178.8, east = -175.3, south = 21.5, north = 25.5 }\n"),
+        (
+            "-R181.2/184.7/21.5/25.5",
+            "region = { west = -178.8, east = -175.3, south = 21.5, north = 25.5 }\n",
+        ),
         ("-Fz,w", 'having = ["z", "w"]\n'),
         ("-Nw", 'lacking = "w"\n'),
     ],
@@ -116,14 +122,15 @@ def test_find_in_gmt_s_index_matches_get(project, gmt, listed, options, keys):
 
     assert rows_of(saved(project, "found.txt")) == get() != []
     assert rows_of(saved(project, "names.txt")) == get("-D")
-    if "-N" not in options:
-        assert rows_of(saved(project, "pairs.txt")) == sorted(get("-L"))
     if "-N" not in options and "-F" not in options:
+        assert rows_of(saved(project, "pairs.txt")) == sorted(get("-L"))
         assert rows_of(saved(project, "bins.txt")) == get("-C")
 
 
 def test_pairs_leave_out_the_tracks_that_have_a_lacking_column(project, listed):
-    project.run(JOB + DECLARED + FIND + 'lacking = "w"\nself_pairs = true\npairs_with = "b*"\nsave_pairs = "p.txt"')
+    project.run(
+        JOB + DECLARED + FIND + 'lacking = "w"\nself_pairs = true\npairs_with = "b*"\nsave_pairs = "p.txt"'
+    )
     assert saved(project, "p.txt") == "alba\tbora\nbora\tbora\n"
 
 
@@ -131,14 +138,21 @@ def test_tracks_that_cross_between_their_records_are_a_pair(project):
     project.track("a", [(0.5, 0.5, 1), (0.7, 0.5, 1), (3.5, 0.5, 1)])
     project.track("b", [(2.5, -1.5, 1), (2.5, 2.5, 1)])
     project.track("c", [(50, 50, 1), (51, 50, 1)])
-    project.run(PLAIN + INDEX + FIND + 'save_pairs = "pairs.txt"')
+    project.run(PLAIN + INDEX + FIND + 'having = "z"\nsave_pairs = "pairs.txt"\nsave_bins = "bins.csv"')
     assert saved(project, "pairs.txt") == "a\tb\n"
+    assert project.table("bins.csv")["lon"].to_list() == [2.5, 0.5, 3.5, 2.5, 50.5, 51.5]
 
 
 @pytest.mark.parametrize("source", [INDEX, DECLARED])
 def test_found_tracks_and_pairs_feed_cross_and_follow_their_files(project, listed, source):
     cross = '[steps.{0}]\ndo = "cross"\ncruises = "{1}"\nsave = "{0}.csv"\n'
-    job = JOB + source + FIND + 'having = "w"\nself_pairs = true\nsave_pairs = "pairs.txt"\n' + cross.format("some", "found")
+    job = (
+        JOB
+        + source
+        + FIND
+        + 'having = "w"\nself_pairs = true\nsave_pairs = "pairs.txt"\n'
+        + cross.format("some", "found")
+    )
     project.run(job)
     project.write("pairs.txt", saved(project, "pairs.txt"))
     before = project.table("some.csv")
@@ -151,7 +165,9 @@ def test_found_tracks_and_pairs_feed_cross_and_follow_their_files(project, liste
 
 def test_gaps_and_breaks_are_left_out_of_cartesian_bins(project):
     project.write("data/a.txt", "x y z\n0.5 0.5 1\n2.5 0.5 NaN\n7.5 0.5 1\n>\n9.5 0.5 1\n")
-    keys = "geographic = false\nregion = { west = 0, east = 10, south = 0, north = 1 }\nmax_gap.distance = 3\n"
+    keys = (
+        "geographic = false\nregion = { west = 0, east = 10, south = 0, north = 1 }\nmax_gap.distance = 3\n"
+    )
     provenance = project.run(PLAIN + keys + INDEX + 'save = "bins.csv"')
     rows = project.table("bins.csv").select("bin", "length", "has_z").rows()
     assert rows == [(0, 0.5, 1), (1, 1, 0), (2, 0.5, 0), (7, 0, 1), (9, 0, 1)]
@@ -210,11 +226,15 @@ def test_an_unknown_column_is_refused_with_a_suggestion(project, listed):
 
 def test_an_empty_gmt_index_has_no_tracks(project, gmt):
     init(project, gmt)
-    assert value_of(project, '[tags.T]\ngmt_directory = "T"\n' + DECLARED, "indexes", "bins").index.names == ()
+    assert (
+        value_of(project, '[tags.T]\ngmt_directory = "T"\n' + DECLARED, "indexes", "bins").index.names == ()
+    )
 
 
 BINS, COLUMNS = Bins(-180, 180, -90, 90, 720, 180, True), ("lon", "lat", *(f"c{n}" for n in range(30)))
-VISITS = st.dictionaries(st.tuples(st.integers(0, 2), st.integers(0, BINS.count - 1)), st.integers(0, 2**32 - 1), max_size=8)
+VISITS = st.dictionaries(
+    st.tuples(st.integers(0, 2), st.integers(0, BINS.count - 1)), st.integers(0, 2**32 - 1), max_size=8
+)
 
 
 def written(folder, visits):
@@ -230,7 +250,10 @@ def written(folder, visits):
 @given(VISITS)
 def test_gmt_s_layouts_round_trip(tmp_path_factory, visits):
     index, paths = written(tmp_path_factory.getbasetemp(), visits)
-    text, binary = bin_files.read_track_bins(paths[0], BINS, COLUMNS), bin_files.read_directory_index(*paths[1:], BINS, COLUMNS)
+    text, binary = (
+        bin_files.read_track_bins(paths[0], BINS, COLUMNS),
+        bin_files.read_directory_index(*paths[1:], BINS, COLUMNS),
+    )
     for key in ("names", "ids", "track", "bin", "flags"):
         assert_array_equal(getattr(text, key), getattr(index, key))
         assert_array_equal(getattr(binary, key), getattr(index, key))

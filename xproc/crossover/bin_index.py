@@ -54,7 +54,9 @@ class BinIndex:
 
     def visits(self, which: Mask | Integers) -> BinIndex:
         """Some of the visits, with all of the tracks."""
-        return replace(self, **{key: getattr(self, key)[which] for key in ("track", "bin", "flags", "length")})
+        return replace(
+            self, **{key: getattr(self, key)[which] for key in ("track", "bin", "flags", "length")}
+        )
 
     def in_order(self) -> BinIndex:
         return self.visits(np.lexsort((self.bin, self.track)))
