@@ -102,7 +102,8 @@ def test_one_mistake_is_one_fault(project, line, key, message):
 
 
 def test_a_cycle_is_found_beside_other_faults(project):
-    steps = 'corrections = "fit"\n[steps.fit]\ndo = "solve"\ncrossovers = "crossings"\ncolum = "z"\nmodel = "offset"'
+    steps = 'corrections = "fit"\n[steps.fit]\ndo = "solve"\ncrossovers = "crossings"\n'
+    steps += 'colum = "z"\nmodel = "offset"'
     cycle, misspelt = project.faults(SOUND.format("") + steps)
     assert "crossings needs fit needs crossings" in cycle.cause
     assert misspelt.key == "steps.fit.colum"
@@ -125,9 +126,10 @@ def test_a_job_needs_a_version_and_a_step(project):
     "url", ["https://host.invalid/a.nc", " DAP4://host.invalid/a", "[log]http://host.invalid/a"]
 )
 def test_urls_are_refused(project, url):
-    text = f'output = "{url}"\n[tags.t]\npaths = "{url}"\n[grids.g]\nfile = "{url}"\n[tables.p]\nfile = "{url}"\n'
+    keys = ("output", "tags.t.paths", "grids.g.file", "tables.p.file")
+    text = "".join(f'{key} = "{url}"\n' for key in keys)
     refused = {fault.key for fault in project.faults(text) if "no network" in str(fault)}
-    assert refused == {"output", "tags.t.paths", "grids.g.file", "tables.p.file"}
+    assert refused == set(keys)
 
 
 EXAMPLES = sorted((REPOSITORY / "jobs").glob("*.toml"))

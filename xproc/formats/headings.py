@@ -41,7 +41,7 @@ _WITH_UNIT = re.compile(r"(.+?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.* since .*|(decimal.)?deg.*|°.?|dd|[mµu]?gals?|nt|nanoteslas?|gammas?|[kcm]?m"
     r"|met(re|er)s?|ft|feet|m?s|sec(ond)?s?|utc|gmt|iso.?8601|knots?|"
-    r"k?m/[sh].*|(yyyy|dd|mm|hh)[-/:].*|units?|%",
+    r"k?m/[sh].*|(yyyy|dd|mm|hh)[-/:].*|units?|%|-",
     re.IGNORECASE,
 )
 

@@ -181,9 +181,13 @@ class _Reader:
     def _date(self) -> Floats | None:
         if "date" in self.unread:
             cells, field = self._cells("date"), self.unread.pop("date")
-            if self.layout.time_epoch or not matching(cells, r"^(19|20)\d{6}$").any():
+            counted = stated_scale(self.layout, field.unit)[1] is not None
+            if counted or not self.records.holds_numbers(field.position, "date"):
                 return self.records.times(field.position, "date", field.unit)
-            return self.records.checked(field.position, "date", parse_times(cells, self.layout), "a date")
+            with self.records.located():
+                midnight = parse_times(cells, self.layout)
+            fix = 'For a count of days set time_unit = "day" and `time_epoch`; else give `time_format`'
+            return self.records.checked(field.position, "date", midnight, "a date", fix)
         if {"year", "month", "day"} <= self.unread.keys():
             parts = [self._numbers(name) for name in ("year", "month", "day")]
             midnight = calendar_seconds(*parts)

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.headings import Heading, heading_of
+from xproc.formats.stored_table import StoredTable, read_netcdf, read_parquet
 from xproc.formats.table import TIME, Table, as_series
 from xproc.formats.table_columns import read_columns
 from xproc.formats.table_fields import Headings
@@ -28,9 +26,9 @@ def read_table_file(path: Path, layout: ColumnLayout) -> Table:
     """The table in a file, whose extension gives its format."""
     match path.suffix.lower():
         case ".parquet":
-            frame, units = _named(*_parquet(path), path, layout)
+            frame, units = _named(read_parquet(path), layout)
         case ".nc" | ".nc4" | ".cdf":
-            frame, units = _named(*_netcdf(path), path, layout)
+            frame, units = _named(read_netcdf(path, _first_column(path)), layout)
         case _:
             frame, units = _delimited(path, layout)
     if frame.schema.get("cruise") != pl.String or frame["cruise"].null_count():
@@ -55,95 +53,57 @@ def _with_times(column: pl.Series) -> pl.Series:
     return column
 
 
-def _named(
-    frame: pl.DataFrame, units: dict[str, str], path: Path, layout: ColumnLayout
-) -> tuple[pl.DataFrame, dict[str, str]]:
-    """The columns that `columns` chooses, under our names, without the stand-ins that `missing` declares."""
+def _named(stored: StoredTable, layout: ColumnLayout) -> tuple[pl.DataFrame, dict[str, str]]:
+    """The columns that `columns` chooses, under our names. The names of CF's trajectories come first."""
+    track = stored.roles.get("track")
+    own = sorted(stored.columns, key=lambda name: name != track)
+    roles = {name: role for role, name in stored.roles.items() if name != track}
     headings = [
-        Heading(name, heading_of(name).name, units.get(name, ""), heading_of(name).role)
-        for name in frame.columns
+        Heading(
+            name,
+            "cruise" if name == track else heading_of(name).name,
+            "",
+            roles.get(name, heading_of(name).role),
+        )
+        for name in own
     ]
-    fields = Headings(headings, path).fields(layout.columns)
-    columns = []
-    for name, field in fields.items():
-        if field.position >= frame.width:
-            raise XprocError(f"has only {frame.width} columns", path, fix="Shorten the list in `columns`.")
-        column = frame.to_series(field.position).alias(name)
-        if column.dtype.is_float():
-            declared = [value for value in layout.stand_ins(name) if isinstance(value, float)]
-            values = column.to_numpy()
-            values = np.where(np.isin(values, np.array(declared, values.dtype)), np.nan, values)
-            point_out_stand_in(values, name, path.name)
-            column = pl.Series(name, values, pl.Float64)
-        columns.append(column)
-    return pl.DataFrame(columns), {name: field.unit for name, field in fields.items() if field.unit}
+    if isinstance(layout.columns, tuple) and len(layout.columns) > len(own):
+        raise XprocError(f"has only {len(own)} columns", stored.path, fix="Shorten the list in `columns`.")
+    sources = {
+        name: own[f.position] for name, f in Headings(headings, stored.path).fields(layout.columns).items()
+    }
+    frame = pl.DataFrame([_series(stored, name, source, layout) for name, source in sources.items()])
+    measured = (name for name in sources if frame.schema[name] != TIME and name not in ("lon", "lat"))
+    return frame, {name: stored.units[sources[name]] for name in measured if sources[name] in stored.units}
 
 
-def _parquet(path: Path) -> tuple[pl.DataFrame, dict[str, str]]:
-    try:
-        with path.open("rb") as stream:
-            metadata = pl.read_parquet_metadata(stream)
-        with path.open("rb") as stream:
-            frame = pl.read_parquet(stream)
-    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        cause = f"cannot be read as Parquet: {str(error).splitlines()[0]}"
-        raise XprocError(cause, path, fix="Copy or download it again.") from None
-    columns = [plain for column in frame if (plain := _plain(column)) is not None]
-    notices.count("columns of lists or other compound values left out", frame.width - len(columns), path.name)
-    units = {key.removeprefix("units:"): unit for key, unit in metadata.items() if key.startswith("units:")}
-    return pl.DataFrame(columns), units
+def _series(stored: StoredTable, name: str, source: str, layout: ColumnLayout) -> pl.Series:
+    values = stored.columns[source]
+    if values.dtype.kind == "U":
+        return _with_times(as_series(name, values))
+    size, epoch = stated_scale(TextOptions(), stored.units.get(source, ""))
+    if size is not None and epoch is not None:
+        return as_series(name, values * size + epoch, is_time=True)
+    declared = [number for number in layout.stand_ins(name) if not isinstance(number, str)]
+    values = np.where(np.isin(values, [*declared, *np.array(declared, np.float32)]), np.nan, values)
+    point_out_stand_in(values, name, stored.path.name)
+    return as_series(name, values)
 
 
-def _plain(column: pl.Series) -> pl.Series | None:
-    """A column as numbers, times or text."""
-    kind = column.dtype
-    if kind.is_numeric() or kind in (pl.Boolean, pl.Null):
-        return (column if kind == pl.Float32 else column.cast(pl.Float64)).fill_null(np.nan)
-    if kind in (pl.Datetime, pl.Date):
-        return column.dt.epoch("us").cast(TIME)
-    if kind in (pl.String, pl.Categorical, pl.Enum):
-        return _with_times(column.cast(pl.String))
-    return None
-
-
-def _netcdf(path: Path) -> tuple[pl.DataFrame, dict[str, str]]:
-    """The variables along the dimension that most have, and the track names of CF trajectories."""
-    from xproc.formats.netcdf_file import attributes_of, opened
+def _first_column(path: Path) -> str:
+    """A netCDF variable along the dimension that holds the records: the longest."""
+    from xproc.formats.netcdf_file import opened
 
     with opened(path) as dataset:
-        dataset.set_auto_maskandscale(True)
-        variables = {name: v for name, v in dataset.variables.items() if v.ndim == 1}
-        attributes = {name: attributes_of(variable) for name, variable in variables.items()}
-        sizes = next((name for name in variables if "sample_dimension" in attributes[name]), None)
-        along = Counter(variable.dimensions[0] for variable in variables.values()).most_common(1)
-        is_grid = any(v.ndim > 1 and v.dtype != "S1" for v in dataset.variables.values())
-        if not along or (is_grid and along[0][1] == 1):
-            raise XprocError("holds no table", path, fix="If it is a grid, declare it under [grids.NAME].")
-        dimension = attributes[sizes]["sample_dimension"] if sizes else along[0][0]
-        columns = []
-        for name, variable in variables.items():
-            if variable.dimensions == (dimension,):
-                columns.append(_netcdf_column(name, variable[:], str(attributes[name].get("units", ""))))
-            elif sizes and attributes[name].get("cf_role") == "trajectory_id":
-                columns.insert(
-                    0, pl.Series("cruise", np.repeat(variable[:].astype(str), variables[sizes][:]))
-                )
-        left_out = len(dataset.variables) - len(columns) - bool(sizes)
-    notices.count("variables that are not columns left out", left_out, path.name)
-    if len({len(column) for column in columns}) > 1:
-        raise XprocError("the sizes of its tracks do not add up", path, fix="Write the file again.")
-    stated = {c.name: attributes[c.name].get("units") for c in columns if c.dtype.is_float()}
-    units = {
-        name: str(unit) for name, unit in stated.items() if unit and not heading_of(name).role.startswith("l")
-    }
-    return pl.DataFrame(columns), units
-
-
-def _netcdf_column(name: str, values: Any, unit: str) -> pl.Series:
-    if values.dtype.kind not in "fiu":
-        return as_series(name, np.asarray(values).astype(str))
-    numbers = np.ma.filled(values if values.dtype.kind == "f" else values.astype(float), np.nan)
-    size, epoch = stated_scale(TextOptions(), unit)
-    if size is None or epoch is None:
-        return pl.Series(name, numbers)
-    return as_series(name, numbers.astype(float) * size + epoch, is_time=True)
+        shapes = {name: variable.shape for name, variable in dataset.variables.items()}
+        columns = {name: shape for name, shape in shapes.items() if len(shape) == 1}
+        ragged = [v.sample_dimension for v in dataset.variables.values() if "sample_dimension" in v.ncattrs()]
+        if ragged:
+            columns = {
+                name: shape for name, shape in columns.items() if dataset[name].dimensions[0] in ragged
+            }
+        if columns.keys() <= dataset.dimensions.keys() and any(len(shape) > 1 for shape in shapes.values()):
+            raise XprocError("holds a grid, not a table", path, fix="Declare it under [grids.NAME].")
+    if not columns:
+        raise XprocError("has no 1-D variables", path, fix="Name a file that holds a table.")
+    return max(columns, key=lambda name: columns[name])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from xproc.formats.cells import MISSING_WORDS, SPACES, split_cells
 from xproc.formats.plain_records import offset_of_line
-from xproc.formats.text_lines import BLANK, COMMENT, LINE_MARKER
+from xproc.formats.text_lines import BLANK, CELL_ERROR, COMMENT, LINE_MARKER
 
 _DIGITS = r"[-+\u2212]?(?:\d+(?:[.,]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 _ANGLE = (
@@ -58,7 +58,7 @@ def sample_of(data: bytes, skip: int = 0, marker: str = ">") -> Sample:
     run: list[str] = []
     marked = False
     for number, line in _rows(data, skip):
-        if _COMMENT.match(line):
+        if _COMMENT.match(line) and not re.match(CELL_ERROR, line):
             comments.append((number, line.strip().lstrip("#/")))
         elif line.lstrip().startswith((">", marker or ">")) or _LINE_MARKER.match(line):
             marked = True
@@ -100,4 +100,6 @@ def delimiter_of(records: Sequence[str]) -> str:
 
 def _score(records: Sequence[str], delimiter: str) -> tuple[int, int]:
     cells = [cell for line in records for cell in split_cells(line, delimiter)]
+    if delimiter != ",":
+        cells = [re.sub(r"(?<![\d.,])(\d{1,3}) (?=\d{3}\b)", r"\1", cell) for cell in cells]  # As in 4 321.
     return sum(is_value(cell) and not cell.endswith(",") for cell in cells), sum(map(is_word, cells))

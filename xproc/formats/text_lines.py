@@ -14,8 +14,10 @@ from xproc.formats.text_numbers import matching
 
 BLANK = r'^[\s,;|"\x1a]*$'
 """A line with nothing in it, such as a spreadsheet's empty row."""
-COMMENT = r"^\s*(?:#(?:$|[^N]|N(?:$|[^/]))|/)"
-"""GMT's `#` and Geosoft's `/`. A spreadsheet's #N/A is a cell."""
+COMMENT = r"^\s*[#/]"
+"""GMT's `#` and Geosoft's `/`, unless it is a `CELL_ERROR`."""
+CELL_ERROR = r"^\s*#(?:N/[ADV]|NAME\?|[A-Z]+(?:/0)?!)(?:[\s,;|]|$)"
+"""A record that starts with a spreadsheet's #N/A, #DIV/0! or the like."""
 LINE_MARKER = r"(?i)^\s*(line|tie|trend)[\s,;]+([\w.:-]*\d[\w.:-]*)[\s,;]*$"
 """What starts a flight line in a Geosoft XYZ file."""
 
@@ -59,7 +61,12 @@ def record_lines(data: bytes, skip: int = 0, marker: str = ">", delimiter: str |
     is_marker = matching(lines.text, starts) | matching(lines.text, LINE_MARKER)
     markers = ("", *lines.text.filter(is_marker).str.strip_chars())
     lines = replace(lines, segments=np.cumsum(is_marker), markers=markers)
-    return lines.where(~(is_marker | matching(lines.text, BLANK) | matching(lines.text, COMMENT)))
+    return lines.where(~(is_marker | matching(lines.text, BLANK) | _is_comment(lines.text)))
+
+
+def _is_comment(text: pl.Series) -> Mask:
+    marked = matching(text, COMMENT)
+    return marked & ~matching(text, CELL_ERROR) if marked.any() else marked
 
 
 def _with_quoted_breaks(lines: Lines, delimiter: str) -> Lines:
@@ -67,7 +74,7 @@ def _with_quoted_breaks(lines: Lines, delimiter: str) -> Lines:
     mark = rf"\x{ord(delimiter):02x}"
     whole_cell = rf'(?: *{QUOTED} *|[^"{mark}][^{mark}]*|)'
     opening = rf'^(?:{whole_cell}{mark})*"(?:[^"]|"")*$'
-    rows = np.flatnonzero(matching(lines.text, opening) & ~matching(lines.text, COMMENT))
+    rows = np.flatnonzero(matching(lines.text, opening) & ~_is_comment(lines.text))
     if not len(rows):
         return lines
     text, kept = lines.text.to_list(), np.ones(len(lines.text), bool)
