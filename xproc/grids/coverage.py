@@ -48,16 +48,11 @@ def snapped(low: float, high: float, step: float) -> tuple[float, float]:
 
 def far_from(blocks: Blocks, nodes: Nodes, distance: float) -> Mask:
     """The nodes with no block within a distance: in degrees of arc, or in the unit of x and y."""
-    is_near = np.zeros(nodes.shape, bool)
-    is_near.flat[blocks.node] = True
+    has_block = np.zeros(nodes.shape, bool)
+    has_block.flat[blocks.node] = True
     # Nodes a few cells from a block are surely near, which spares most of the search.
     sure_cells = math.floor(distance / math.hypot(nodes.dx, nodes.dy) - 0.5)
-    if sure_cells < 0:
-        is_near[:] = False
-    for _ in range(min(sure_cells, 20)):
-        for lines in (is_near, is_near.T):
-            lines[1:] |= lines[:-1]
-            lines[:-1] |= lines[1:]
+    is_near = widened(has_block, min(sure_cells, 20)) if sure_cells >= 0 else np.zeros(nodes.shape, bool)
     if not is_near.all():
         from scipy.spatial import KDTree
 
@@ -69,6 +64,15 @@ def far_from(blocks: Blocks, nodes: Nodes, distance: float) -> Mask:
         open_nodes = _in_space(nodes.x[column], nodes.y[row], nodes.geographic)
         is_near[row, column] = np.isfinite(tree.query(open_nodes, distance_upper_bound=reach * (1 + 1e-9))[0])
     return ~is_near
+
+
+def widened(marked: Mask, cells: int) -> Mask:
+    """The nodes within some rows and columns of a marked one."""
+    marked = marked.copy()
+    for lines in (marked, marked.T) * cells:
+        lines[1:] |= lines[:-1]
+        lines[:-1] |= lines[1:]
+    return marked
 
 
 def _in_space(x: Floats, y: Floats, geographic: bool) -> Floats:

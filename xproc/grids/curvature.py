@@ -11,12 +11,14 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from xproc import notices
 from xproc.arrays import Floats, Integers
 from xproc.grids.blocks import Blocks
-from xproc.grids.energy import Energy
+from xproc.grids.energy import Energy, squared_differences
 from xproc.grids.grid import Nodes
-from xproc.grids.multigrid import multigrid
+from xproc.grids.multigrid import multigrid, one_thread
 from xproc.grids.trend import plane_through
 
-_TOLERANCE = 1e-7
+_DAMPING = 0.75
+"""Tuned on noisy and exact samples of known surfaces: less lets noise through, more rounds peaks off."""
+_TOLERANCE = 1e-6
 _RESTART, _MOST_RESTARTS = 30, 20
 
 
@@ -28,62 +30,80 @@ def surface(blocks: Blocks, nodes: Nodes, tension: float) -> Floats:
     x, y = column + blocks.east, row + blocks.north
     plane = plane_through(x * (not wraps), y, blocks.value)  # Tension would otherwise flatten it.
     residual = blocks.value - (plane.level + plane.east * x + plane.north * y)
-    through = _interpolation(
-        _stencil(row, blocks.north, rows), _stencil(column, blocks.east, columns, wraps), shape
-    )
-    energy = Energy(shape, nodes.aspect, tension, wraps)
-    values = _solved(energy, row * columns + column, through, residual)
+    ties = _Ties(row, column, blocks, shape, wraps)
+    with one_thread():
+        values = _solved(Energy(shape, nodes.aspect, tension, wraps), ties, residual)
     values += plane.at(np.arange(float(columns)), np.arange(float(rows)))
     return values if columns == nodes.columns else np.hstack([values, values[:, :1]])
 
 
-def _stencil(node: Integers, offset: Floats, count: int, wraps: bool = False) -> tuple[Integers, Floats]:
-    """The three nodes, and their weights, of the parabola that gives a value near each node."""
-    if count == 2:
-        return np.broadcast_to([0, 1], (len(node), 2)), np.stack([1 - node - offset, node + offset], axis=1)
-    middle = node if wraps else np.clip(node, 1, count - 2)
-    t = offset + (node - middle)
-    neighbours = middle[:, None] + np.arange(-1, 2)
-    return neighbours % count if wraps else neighbours, np.stack(
-        [t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2], axis=1
-    )
+class _Ties:
+    """What a surface gives at the blocks' positions: parabolas through three nodes each way.
+
+    Two close blocks that disagree could be met exactly only by a spike. So fourth differences are added, in
+    proportion to the squared distance from the node. They vanish for a block on its node and for a cubic.
+    """
+
+    def __init__(self, row: Integers, column: Integers, blocks: Blocks, shape: tuple[int, int], wraps: bool) -> None:
+        self.nodes, self._shape = row * shape[1] + column, shape
+        along_y, along_x = _parabolas(row, blocks.north, shape[0], False), _parabolas(column, blocks.east, shape[1], wraps)
+        self._through = _product(along_y, along_x, shape)
+        self._fourth = squared_differences(shape[0], 1, False)[2], squared_differences(shape[1], 1, wraps)[2]
+        self._damping = _DAMPING * blocks.north**2, _DAMPING * blocks.east**2
+        self.own_weight = along_y[1][:, 1] * along_x[1][:, 1] + 6 * sum(self._damping)
+        """About the weight of each block's own node."""
+
+    def __call__(self, z: Floats) -> Floats:
+        grid, (north, east) = z.reshape(self._shape), self._damping
+        values: Floats = self._through @ z
+        values += north * (self._fourth[0] @ grid).ravel()[self.nodes]
+        values += east * (grid @ self._fourth[1]).ravel()[self.nodes]
+        return values
 
 
-def _interpolation(
-    along_y: tuple[Integers, Floats], along_x: tuple[Integers, Floats], shape: tuple[int, int]
-) -> Any:
-    """The matrix that takes the nodes' values to the blocks' positions."""
+def _parabolas(node: Integers, offset: Floats, count: int, wraps: bool) -> tuple[Integers, Floats]:
+    """The three nodes around each offset, and their weights. At an edge, a straight line through two."""
+    neighbours = node[:, None] + np.arange(-1, 2)
+    weights = np.stack([offset * (offset - 1) / 2, 1 - offset**2, offset * (offset + 1) / 2], axis=1)
+    if wraps:
+        return neighbours % count, weights
+    for edge, inward in ((0, 1), (count - 1, -1)):
+        at_edge = node == edge
+        share = offset[at_edge] * inward
+        neighbours[at_edge] = edge, edge, edge + inward
+        weights[at_edge] = np.stack([0 * share, 1 - share, share], axis=1)
+    return neighbours, weights
+
+
+def _product(along_y: tuple[Integers, Floats], along_x: tuple[Integers, Floats], shape: tuple[int, int]) -> Any:
+    """The matrix that interpolates along both axes."""
     (rows, row_weights), (columns, column_weights) = along_y, along_x
     weights = row_weights[:, :, None] * column_weights[:, None, :]
-    indices = (rows * shape[1]).astype(np.int32)[:, :, None] + columns.astype(np.int32)[:, None, :]
-    starts = np.arange(
-        0, weights.size + 1, weights[0].size, dtype=np.int32 if weights.size < 2**31 else np.int64
-    )
+    index = sparse.get_index_dtype(maxval=max(weights.size, shape[0] * shape[1]))
+    indices = (rows * shape[1]).astype(index)[:, :, None] + columns.astype(index)[:, None, :]
+    starts = np.arange(0, weights.size + 1, 9, dtype=index)
     return sparse.csr_array((weights.ravel(), indices.ravel(), starts), (len(rows), shape[0] * shape[1]))
 
 
-def _solved(energy: Energy, held: Integers, through: Any, data: Floats) -> Floats:
-    """Nodes in `held` obey `through` z = data; the rest obey the energy's equations."""
+def _solved(energy: Energy, ties: _Ties, data: Floats) -> Floats:
+    """A node with a block obeys its tie to the data; the others obey the energy's equations."""
     size = energy.shape[0] * energy.shape[1]
     is_free = np.ones(size, bool)
-    is_free[held] = False
+    is_free[ties.nodes] = False
     free = np.flatnonzero(is_free)
-    equations = energy.equations(free) if len(free) else sparse.csr_array((0, size))
+    equations = energy.equations(free)
     relax = multigrid(equations[:, free], is_free.reshape(energy.shape), energy.aspect)
 
-    def correction(at_held: Floats, at_free: Floats | float) -> Floats:
-        """Roughly the change of the surface that removes these misfits, so GMRES weighs errors in z."""
+    def correction(at_blocks: Floats, z: Floats) -> Floats:
+        """Roughly the change of the surface that removes its misfits, so that GMRES weighs errors in z."""
         change = np.zeros(size)
-        change[held] = at_held
-        change[free] = relax(at_free - equations @ change)
+        change[ties.nodes] = at_blocks / ties.own_weight
+        change[free] = relax(equations @ (z - change))
         return change
 
-    def system(z: Floats) -> Floats:
-        return correction(through @ z, equations @ z)
-
     values, failed = gmres(
-        LinearOperator((size, size), system, dtype=np.float64),
-        correction(data, 0.0),
+        LinearOperator((size, size), lambda z: correction(ties(z), z), dtype=np.float64),
+        correction(data, np.zeros(size)),
         rtol=_TOLERANCE,
         restart=_RESTART,
         maxiter=_MOST_RESTARTS,

@@ -23,8 +23,8 @@ class Energy:
     def __init__(self, shape: tuple[int, ...], aspect: float, tension: float, wraps: bool) -> None:
         self.shape, self.aspect = (shape[0], shape[1]), aspect
         stretch, bend = max(tension, _LEAST_TENSION), 1 - tension
-        y0, y1, y2 = _squared_differences(shape[0], 1.0, wraps=False)
-        x0, x1, x2 = _squared_differences(shape[1], aspect, wraps)
+        y0, y1, y2 = squared_differences(shape[0], 1.0, wraps=False)
+        x0, x1, x2 = squared_differences(shape[1], aspect, wraps)
         self._terms = [(y0, bend * x2 + stretch * x1), (bend * y2 + stretch * y1, x0), (2 * bend * y1, x1)]
 
     def equations(self, nodes: Integers) -> Any:
@@ -33,7 +33,7 @@ class Energy:
         return sum(row_products(along_y[row], along_x[column]) for along_y, along_x in self._terms)
 
 
-def _squared_differences(count: int, step: float, wraps: bool) -> list[Any]:
+def squared_differences(count: int, step: float, wraps: bool) -> list[Any]:
     """D'D for the differences D of order 0, 1 and 2 along a line of nodes."""
     line = sparse.eye_array(count, format="csr")
     differences = line[np.arange(count + 2) % count] if wraps else line

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import ndimage
 from scipy.sparse.linalg import LinearOperator, cg
 
 from xproc.arrays import Mask
+from xproc.grids.coverage import widened
 from xproc.grids.energy import Energy
 from xproc.grids.grid import Singles
-from xproc.grids.multigrid import multigrid
+from xproc.grids.multigrid import multigrid, one_thread
 from xproc.grids.trend import plane_through
 
 _TENSION = 0.02
@@ -26,9 +26,10 @@ def filled(values: Singles, aspect: float) -> Singles:
     result, is_gap = values.copy(), np.isnan(values)
     if is_gap.sum() > _MOST_UNKNOWNS and min(values.shape) > 4 * _RIM and not is_gap[::2, ::2].all():
         np.copyto(result, _doubled(filled(values[::2, ::2], aspect), values.shape), where=is_gap)
-        is_gap &= ndimage.maximum_filter(~is_gap, 2 * _RIM + 1)
+        is_gap &= widened(~is_gap, _RIM)
     if is_gap.any():
-        result[is_gap] = _bridged(result, is_gap, aspect)
+        with one_thread():
+            result[is_gap] = _bridged(result, is_gap, aspect)
     return result
 
 

@@ -1,21 +1,26 @@
 """A multigrid cycle for equations on some of a grid's nodes.
 
 pyamg runs the cycle. The coarse levels are quadratic B-splines on ever wider grids: they are smooth enough
-for a fourth-order equation, and unlike algebraic coarsening they are quick to set up and draw no random numbers.
+for a fourth-order equation and, unlike algebraic coarsening, are quick to set up and draw no random numbers.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pyamg.multilevel import MultilevelSolver
+from pyamg.relaxation.relaxation import gauss_seidel
 from pyamg.relaxation.smoothing import change_smoothers
 from scipy import sparse
 from scipy.sparse.linalg import splu
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped,unused-ignore]
 
 from xproc.arrays import Floats, Mask
+from xproc.grids.coverage import widened
 
 _DIRECT_UNKNOWNS = 20_000
 
@@ -24,6 +29,8 @@ def multigrid(matrix: Any, is_unknown: Mask, aspect: float) -> Callable[[Floats]
     """An approximate inverse of a positive definite matrix. `aspect` is a cell's width over its height."""
     if not is_unknown.any():
         return lambda right: right
+    if matrix.shape[0] > _DIRECT_UNKNOWNS and widened(~is_unknown, 2).all():
+        return partial(_relaxed, _compact(matrix))  # No smooth error fits between the known nodes.
     levels = [MultilevelSolver.Level()]
     levels[0].A = _compact(matrix)
     while levels[-1].A.shape[0] > _DIRECT_UNKNOWNS:
@@ -48,6 +55,17 @@ def multigrid(matrix: Any, is_unknown: Mask, aspect: float) -> Callable[[Floats]
     change_smoothers(solver, smoother, smoother)
     cycle: Callable[[Floats], Floats] = solver.aspreconditioner().matvec
     return cycle
+
+
+def _relaxed(matrix: Any, right: Floats) -> Floats:
+    solution = np.zeros(len(right))
+    gauss_seidel(matrix, solution, right, sweep="symmetric")
+    return solution
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """BLAS would round a long sum differently for each number of threads, and they gain nothing here."""
+    return threadpool_limits(1, "blas")  # type: ignore[no-any-return]
 
 
 def row_products(along_y: Any, along_x: Any) -> Any:
