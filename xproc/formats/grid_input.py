@@ -105,7 +105,7 @@ def _chosen(dataset: Any, name: str | None, path: Path) -> Any:
         raise XprocError(f'there is no grid called "{name}"', path, fix=suggestion(name, grids, "grids"))
     if not (located if name is None else name in located):
         raise XprocError(
-            "there is no grid here: no two-dimensional variable with a coordinate variable for each dimension",
+            "there is no grid here: no two-dimensional variable that has its coordinates",
             path,
             fix='Name a grid file, or make a grid from a table with do = "grid".',
         )
@@ -149,7 +149,7 @@ def _gmt3_axes(dataset: Any, pixel: bool, path: Path) -> list[_Axis]:
 
 
 def _looks_like_pixels(x: _Axis, y: _Axis, path: Path) -> bool:
-    """As GMT guesses, when the file gives no range: nodes that lie half a step off the multiples of the step."""
+    """GMT's guess when the file gives no range: the nodes lie half a step off the multiples of the step."""
     if "actual_range" in x.attributes or any(abs(a.positions[0] / a.step % 1 - 0.5) > 0.01 for a in (x, y)):
         return False
     notices.warn("the file states no registration, and was taken as pixel; set `registration`", path.name)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 
-from xproc.grids.grid import Grid, Nodes
+from xproc.grids.grid import Grid, Nodes, Singles
 
 _CHUNK = 256
 CF_UNITS = {"survey-ft": "US_survey_foot", "nmi": "nautical_mile"}
@@ -25,7 +28,9 @@ def write_grid(grid: Grid, compression: int, path: Path, attributes: Mapping[str
         x, y = _write_coordinates(dataset, nodes)
         chunks = [min(count, _CHUNK) for count in nodes.shape]
         layout: dict[str, Any] = (
-            {"zlib": True, "complevel": compression, "chunksizes": chunks} if compression else {}
+            {"zlib": True, "shuffle": True, "complevel": compression, "chunksizes": chunks}
+            if compression
+            else {}
         )
         z = dataset.createVariable("z", "f4", (y, x), fill_value=np.float32("nan"), **layout)
         z.setncatts({"long_name": _text(grid.name), "actual_range": np.array(grid.limits)})
@@ -36,8 +41,29 @@ def write_grid(grid: Grid, compression: int, path: Path, attributes: Mapping[str
             dataset.createVariable("crs", "i4").setncatts(
                 dict.fromkeys(("crs_wkt", "spatial_ref"), _text(nodes.crs))
             )
-        z.set_auto_maskandscale(False)
-        z[:] = grid.values
+        if not compression:
+            z.set_auto_maskandscale(False)
+            z[:] = grid.values
+    if compression:
+        _write_chunks(grid.values, chunks, compression, path)
+
+
+def _write_chunks(values: Singles, chunk: list[int], level: int, path: Path) -> None:
+    """Shuffle and deflate in threads. The netCDF library uses one, and would take most of a large run."""
+    import deflate  # type: ignore[import-untyped,unused-ignore]
+    import h5py  # type: ignore[import-untyped,unused-ignore]
+
+    def packed(corner: tuple[int, int]) -> bytes:
+        part = values[corner[0] : corner[0] + chunk[0], corner[1] : corner[1] + chunk[1]]
+        whole = np.full(chunk, np.nan, np.float32)
+        whole[: part.shape[0], : part.shape[1]] = part
+        return bytes(deflate.zlib_compress(whole.view(np.uint8).reshape(-1, 4).T.tobytes(), level))
+
+    corners = list(product(range(0, values.shape[0], chunk[0]), range(0, values.shape[1], chunk[1])))
+    with h5py.File(path, "r+") as file, ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        stored = file["z"].id
+        for corner, data in zip(corners, pool.map(packed, corners), strict=True):
+            stored.write_direct_chunk(corner, data)
 
 
 def _text(text: str) -> bytes:

@@ -44,9 +44,14 @@ class _Ties:
     proportion to the squared distance from the node. They vanish for a block on its node and for a cubic.
     """
 
-    def __init__(self, row: Integers, column: Integers, blocks: Blocks, shape: tuple[int, int], wraps: bool) -> None:
+    def __init__(
+        self, row: Integers, column: Integers, blocks: Blocks, shape: tuple[int, int], wraps: bool
+    ) -> None:
         self.nodes, self._shape = row * shape[1] + column, shape
-        along_y, along_x = _parabolas(row, blocks.north, shape[0], False), _parabolas(column, blocks.east, shape[1], wraps)
+        along_y, along_x = (
+            _parabolas(row, blocks.north, shape[0], False),
+            _parabolas(column, blocks.east, shape[1], wraps),
+        )
         self._through = _product(along_y, along_x, shape)
         self._fourth = squared_differences(shape[0], 1, False)[2], squared_differences(shape[1], 1, wraps)[2]
         self._damping = _DAMPING * blocks.north**2, _DAMPING * blocks.east**2
@@ -75,7 +80,9 @@ def _parabolas(node: Integers, offset: Floats, count: int, wraps: bool) -> tuple
     return neighbours, weights
 
 
-def _product(along_y: tuple[Integers, Floats], along_x: tuple[Integers, Floats], shape: tuple[int, int]) -> Any:
+def _product(
+    along_y: tuple[Integers, Floats], along_x: tuple[Integers, Floats], shape: tuple[int, int]
+) -> Any:
     """The matrix that interpolates along both axes."""
     (rows, row_weights), (columns, column_weights) = along_y, along_x
     weights = row_weights[:, :, None] * column_weights[:, None, :]

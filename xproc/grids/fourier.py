@@ -138,7 +138,7 @@ class Transformed:
         precision = strip.dtype if np.iscomplexobj(response) else strip.real.dtype
         product: NDArray[Any] = strip * response.astype(precision, copy=False)
         if len(strip) % 2 == 0:
-            # The shortest wave runs north and south alike. The inverse real FFT does the same for east and west.
+            # The shortest wave runs north and south alike. For east and west, irfft sees to that.
             middle = len(strip) // 2
             both_ways = Waves(waves.east, waves.north[middle] * np.array([[1], [-1]]))
             product[middle] = strip[middle] * combined(operators, both_ways).mean(axis=0)

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits  # type: ignore[import-untyped,unuse
 from xproc.arrays import Floats, Mask
 from xproc.grids.coverage import widened
 
-_DIRECT_UNKNOWNS = 20_000
+_DIRECT_UNKNOWNS = 5_000
 
 
 def multigrid(matrix: Any, is_unknown: Mask, aspect: float) -> Callable[[Floats], Floats]:
@@ -51,8 +51,7 @@ def multigrid(matrix: Any, is_unknown: Mask, aspect: float) -> Callable[[Floats]
     last = levels[-1].A + sparse.diags_array(levels[-1].A.diagonal() * 1e-13 * (len(levels) > 1))
     factors = splu(last.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     solver = MultilevelSolver(levels, coarse_solver=lambda _, right: factors.solve(right))
-    smoother = ("gauss_seidel", {"sweep": "symmetric"})
-    change_smoothers(solver, smoother, smoother)
+    change_smoothers(solver, *(("gauss_seidel", {"sweep": sweep}) for sweep in ("forward", "backward")))
     cycle: Callable[[Floats], Floats] = solver.aspreconditioner().matvec
     return cycle
 

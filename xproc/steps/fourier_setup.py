@@ -90,8 +90,8 @@ def _warn_of_latitudes(nodes: Nodes) -> None:
     error = np.abs(np.cos(np.radians(nodes.y)) / nodes.squeeze - 1).max()
     if error > _MOST_SCALE_ERROR:
         notices.warn(
-            f"the grid spans too much latitude for one scale: its east-west spacing differs by up to {error:.0%} "
-            "from that at the middle, which is used throughout; project the data, or work in narrower bands"
+            "the grid spans too much latitude for one scale: its east-west spacing differs by up to "
+            f"{error:.0%} from that at the middle, which is used; project the data, or work in narrower bands"
         )
 
 
