@@ -76,9 +76,10 @@ def test_operations(compare, name, flags):
     [
         ("-N+d", 'detrend = "plane"'),
         ("-N+a+m", 'detrend = "mean"\npadding = "mirror"'),
-        ("-N+h+t40", 'detrend = "midrange"\ntaper_percent = 40'),
+        # GMT ignores +t unless -N also names a size.
+        ("-N192/96+h+t40", 'detrend = "midrange"\ntaper_percent = 40'),
         ("-N+n", 'padding = "zeros"'),
-        ("-N+n+t15", 'padding = "zeros"\ntaper_percent = 15'),
+        ("-N192/96+n+t15", 'padding = "zeros"\ntaper_percent = 15'),
         ("-Nf", 'padding = "none"'),
         ("-Nf+n+t60", 'padding = "none"\ntaper_percent = 60'),
         ("-Na", 'size = "gmt-most-accurate"'),
@@ -96,8 +97,8 @@ def test_preparation(compare, flags, keys):
 
 def test_file_modifiers_and_other_layouts(compare):
     compare("geoid_1m.nc", "-C2000 -fg", UP, declared="geographic = true")
-    compare(GRAVITY, "-D", DOWN, declared='horizontal_unit = "km"\nscale = 3', modifier="+uk+s3")
-    compare(GRAVITY, "-C2", '{ op = "continue", height = "2 km" }, ', declared='horizontal_unit = "km"')
+    compare(GRAVITY, "-D", DOWN, declared='horizontal_unit = "km"\nscale = 3', modifier="+s3+uk")
+    compare(GRAVITY, "-C2000", '{ op = "continue", height = 2000 }', declared='horizontal_unit = "unknown"')
     compare("EMAG2_V2_1x1.grd", "-C2000", UP)
 
 

@@ -31,6 +31,9 @@ from xproc.grids.grid import Nodes
 
 UP, DOWN = '{ op = "continue", height = "500 m" }', '{ op = "derivative", direction = "down" }'
 GAMMA = 980619.9203
+BEYOND_THE_EDGE = 0.0137 / 0.444 / 8
+"""Padding fades to the point mass's mean, 0.0137, where its field fades to 0. At a corner, 500 m up, about an
+eighth of that shows against a peak of 0.444."""
 
 
 def oblique(x, y):
@@ -113,7 +116,7 @@ def slopes(x, y, depth=1000):
 @pytest.mark.parametrize(
     ("operations", "truth", "share"),
     [
-        (UP, lambda x, y: point_mass(x, y, 1500), 2e-3),
+        (UP, lambda x, y: point_mass(x, y, 1500), BEYOND_THE_EDGE),
         ('{ op = "continue", height = "-100 m" }', lambda x, y: point_mass(x, y, 900), 1e-3),
         (
             '{ op = "continue", height = "-500 m", cutoff = "500 m" }',
@@ -324,7 +327,7 @@ def test_gaps_are_filled_counted_and_masked_again(project, monkeypatch, most_unk
     assert warnings_of(provenance, "out")["nodes without a value, filled for the transform"] == 4231
     result, known = read_grid(project.output / "out.nc").values, np.isfinite(values)
     assert np.array_equal(np.isfinite(result), known)
-    assert_close(result[known], sampled(lambda x, y: point_mass(x, y, 1500), WIDE)[known], 3e-3)
+    assert_close(result[known], sampled(lambda x, y: point_mass(x, y, 1500), WIDE)[known], BEYOND_THE_EDGE)
     assert "4,231 nodes without a value" in project.error(transform_job(UP, 'gaps = "refuse"'))
 
 

@@ -53,7 +53,9 @@ def _classic_size(dataset: netCDF4.Dataset) -> int:
     offset = 4 if dataset.data_model == "NETCDF3_CLASSIC" else 8
 
     def counted(value: Any) -> int:
-        size = len(value) if isinstance(value, str | bytes) else np.asarray(value).nbytes
+        if isinstance(value, str):
+            value = value.replace("\N{REPLACEMENT CHARACTER}", "?").encode()
+        size = len(value) if isinstance(value, bytes) else np.asarray(value).nbytes
         return count + 4 * math.ceil(size / 4)
 
     def listed(holder: Any) -> int:

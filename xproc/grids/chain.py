@@ -87,7 +87,7 @@ def _require_stable(waves: Transformed, others: list[Operator], depth: float, mo
     rows, columns = waves.coefficients.shape
     before, after, short = np.sum(in_strips(powers, columns, rows, fourier.workers), axis=0)
     if after > most**2 * before:
-        if short >= after / 2:
+        if short >= after / 2 or after > 1000**2 * before:
             raise BlowUpError(depth, math.sqrt(after / before))
         notices.warn(
             f"the downward continuation multiplies the RMS by {math.sqrt(after / before):.3g}; "

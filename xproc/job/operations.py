@@ -1,6 +1,7 @@
 """The `operations` of `transform` and `spectrum`."""
 
 import datetime
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -14,8 +15,12 @@ AboveZero = Annotated[Number, Field(gt=0)]
 class Acceleration(Quantity):
     """Milligals."""
 
-    known_units = {"mgal": 1.0, "gal": 1e3, "m/s2": 1e5, "m/s^2": 1e5}  # noqa: RUF012
+    known_units = {"mgal": 1.0, "gal": 1e3, "m/s²": 1e5}  # noqa: RUF012
     example = "3.71 m/s2"
+
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        return super().parse(re.sub(r"/s\^?2", "/s²", value) if isinstance(value, str) else value)
 
 
 def _within_right_angle(angle: Angle) -> Angle:

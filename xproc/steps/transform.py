@@ -68,7 +68,7 @@ def _blow_up(blown: BlowUpError, ruler: Ruler, fourier: Fourier) -> XprocError:
     cutoff = ruler.written(max(3 * blown.depth, 4 * max(fourier.dx, fourier.dy)))
     gain = f"{blown.amplification:.3g}" if blown.amplification < 1e30 else "more than 1e30"
     return XprocError(
-        f"the downward continuation blows up: it multiplies the RMS by {gain}, mostly in the shortest waves",
+        f"the downward continuation blows up: it multiplies the RMS by {gain}",
         fix=f"Regularise it by adding cutoff = {cutoff} to the operation, or continue less far.",
     )
 

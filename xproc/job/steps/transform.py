@@ -26,8 +26,8 @@ class Transform(FourierKeys, Step):
     restore_trend: Switch = True
     """Put back what the operations would have kept of the trend that `detrend` removed."""
     max_amplification: Annotated[Number, Field(ge=1)] = 5
-    """A downward continuation has blown up if it multiplies the RMS by more than this, and most of the
-    result is in waves shorter than four nodes."""
+    """A downward continuation has blown up if it multiplies the RMS by more than this, and either by
+    more than 1,000 or mostly in waves shorter than four nodes."""
     compression: Compression = 3
     """The deflate level of the saved grids, from 0 (none) to 9."""
     save_tapered: GridOutput | None = None
