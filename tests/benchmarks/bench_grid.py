@@ -55,7 +55,8 @@ def benchmark(folder, scale):
         # -Q keeps each median at its own position, which is GMT's most accurate setting here.
         nodes = f"-R0/{edge}/0/{edge} -I1"
         theirs = measure(
-            f"gmt blockmedian points/all.csv -hi1 {nodes} -Q -bo3d | gmt surface -bi3d {nodes} -T0.25 -Ggmt.nc",
+            f"gmt blockmedian points/all.csv -hi1 {nodes} -Q -bo3d | "
+            f"gmt surface -bi3d {nodes} -T0.25 -Ggmt.nc",
             folder,
         )
         errors = []

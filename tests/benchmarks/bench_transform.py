@@ -49,5 +49,5 @@ def benchmark(folder, scale):
             f"Continue {count} x {count} nodes upward, transform {size} x {size}, deflate level {level}",
             ours,
             theirs,
-            f"peak {ours.peak_bytes / grid.values.nbytes:.1f} times the grid; differs by {error:.0e} of the peak",
+            f"peak {ours.peak_bytes / grid.values.nbytes:.1f} times the grid; agree to {error:.0e}",
         )

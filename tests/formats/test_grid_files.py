@@ -86,7 +86,8 @@ def test_guesses_are_reported(tmp_path):
 
 def test_the_job_overrules_the_file(project):
     foreign(project.folder / "in.nc")
-    keys = 'variable = "z"\ngeographic = true\nregistration = "pixel"\nmissing = 5\nscale = 2\noffset = 1\nunit = "nT"'
+    keys = 'variable = "z"\ngeographic = true\nregistration = "pixel"\n'
+    keys += 'missing = 5\nscale = 2\noffset = 1\nunit = "nT"'
     grid = transform(project, "", declared=keys)
     assert (grid.nodes, grid.unit) == (Nodes(0.5, 4.5, 5, 35, 4, 3, True, True), "nT")
     np.testing.assert_allclose(grid.values, np.where(VALUES == 5, np.nan, 2 * VALUES + 1), atol=1e-5)

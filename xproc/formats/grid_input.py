@@ -141,7 +141,8 @@ def _gmt3_axes(dataset: Any, pixel: bool, path: Path) -> list[_Axis]:
     is_sound = all(len(ends) == 2 and 0 < ends[1] - ends[0] < np.inf for ends in ranges)
     if not is_sound or len(counts) != 2 or counts.min() < 2 or counts.prod() != dataset["z"].size:
         raise XprocError("the ranges and dimensions of this GMT 3 grid do not fit its values", path)
-    nodes = Nodes(*ranges[0], *ranges[1], int(counts[0]), int(counts[1]), pixel)  # type: ignore[call-arg,arg-type]
+    (west, east), (south, north) = ranges
+    nodes = Nodes(west, east, south, north, int(counts[0]), int(counts[1]), pixel)
     return [
         _Axis(name, attributes_of(dataset[f"{name}_range"]) | {"actual_range": ends}, positions)
         for name, ends, positions in (("y", ranges[1], nodes.y[::-1]), ("x", ranges[0], nodes.x))

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from xproc.arrays import Floats, Integers
+from xproc.arrays import Floats, Integers, Mask
 from xproc.grids.grid import Nodes
 
 _RECORDS_AT_ONCE = 10_000_000
@@ -36,11 +38,11 @@ class Blocks:
     value: Floats
     weight: Floats
 
-    def _arrays(self) -> tuple[Integers, Floats, Floats, Floats, Floats]:
+    def _arrays(self) -> tuple[NDArray[Any], ...]:
         return self.node, self.east, self.north, self.value, self.weight
 
-    def at(self, index: np.typing.ArrayLike) -> Blocks:
-        return Blocks(*(array[index] for array in self._arrays()))  # type: ignore[arg-type,index]
+    def at(self, index: Integers | Mask) -> Blocks:
+        return Blocks(*(array[index] for array in self._arrays()))
 
     @staticmethod
     def joined(parts: Iterable[Blocks]) -> Blocks:
@@ -69,7 +71,7 @@ def block_means(parts: Iterable[Blocks], nodes: Nodes) -> Blocks:
     """The weighted means of value and position."""
     sums = np.zeros((4, nodes.rows * nodes.columns))
     for part in parts:
-        for total, term in zip(sums, (part.east, part.north, part.value, 1.0), strict=True):
+        for total, term in zip(sums, (part.east, part.north, part.value, np.ones(1)), strict=True):
             np.add.at(total, part.node, term * part.weight)  # In order, however the records are split.
     node = np.flatnonzero(sums[3])
     east, north, value, weight = sums[:, node]

@@ -16,7 +16,7 @@ from xproc.grids.grid import Nodes
 from xproc.grids.multigrid import multigrid, one_thread
 from xproc.grids.trend import plane_through
 
-_DAMPING = 0.75
+_DAMPING = 2.0
 """Tuned on noisy and exact samples of known surfaces: less lets noise through, more rounds peaks off."""
 _TOLERANCE = 1e-6
 _RESTART, _MOST_RESTARTS = 30, 20
@@ -41,7 +41,8 @@ class _Ties:
     """What a surface gives at the blocks' positions: parabolas through three nodes each way.
 
     Two close blocks that disagree could be met exactly only by a spike. So fourth differences are added, in
-    proportion to the squared distance from the node. They vanish for a block on its node and for a cubic.
+    proportion to the squared distance from the node and to the number of neighbours. They vanish for a block
+    that is on its node or alone, and for a cubic surface.
     """
 
     def __init__(
@@ -54,7 +55,8 @@ class _Ties:
         )
         self._through = _product(along_y, along_x, shape)
         self._fourth = squared_differences(shape[0], 1, False)[2], squared_differences(shape[1], 1, wraps)[2]
-        self._damping = _DAMPING * blocks.north**2, _DAMPING * blocks.east**2
+        damping = _DAMPING * _crowding(row, column, shape, wraps)
+        self._damping = damping * blocks.north**2, damping * blocks.east**2
         self.own_weight = along_y[1][:, 1] * along_x[1][:, 1] + 6 * sum(self._damping)
         """About the weight of each block's own node."""
 
@@ -64,6 +66,15 @@ class _Ties:
         values += north * (self._fourth[0] @ grid).ravel()[self.nodes]
         values += east * (grid @ self._fourth[1]).ravel()[self.nodes]
         return values
+
+
+def _crowding(row: Integers, column: Integers, shape: tuple[int, int], wraps: bool) -> Floats:
+    """From 0 for a block with no neighbour, to 1 for one with blocks in all eight cells around it."""
+    has_block = np.zeros(shape, np.uint8)
+    has_block[row, column] = 1
+    framed = np.pad(np.pad(has_block, ((1, 1), (0, 0))), ((0, 0), (1, 1)), "wrap" if wraps else "constant")
+    across = framed[:, :-2] + framed[:, 1:-1] + framed[:, 2:]
+    return np.asarray(((across[:-2] + across[1:-1] + across[2:])[row, column] - 1) / 8)
 
 
 def _parabolas(node: Integers, offset: Floats, count: int, wraps: bool) -> tuple[Integers, Floats]:

@@ -47,7 +47,7 @@ def _cosine(frequency: Floats, ends: tuple[float, ...], is_low_pass: bool) -> Fl
     inward = high - frequency if is_low_pass else frequency - low
     if low == high:
         return (inward > 1e-12 * low).astype(np.float64)
-    return (1 - np.cos(np.pi * np.clip(inward / (high - low), 0, 1))) / 2
+    return np.asarray(1 - np.cos(np.pi * np.clip(inward / (high - low), 0, 1)), np.float64) / 2
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,8 @@ class Fourier:
     def waves(self, columns: slice) -> Waves:
         """The wavenumbers of some columns of the coefficients."""
         rows, (east, north) = self.padding.shape[0], self.wavenumber_steps
-        signed = (np.arange(rows) + rows // 2) % rows - rows // 2
-        return Waves(np.arange(columns.start, columns.stop)[None, :] * east, signed[:, None] * north)
+        signed = (np.arange(rows, dtype=np.float64) + rows // 2) % rows - rows // 2
+        return Waves(np.arange(columns.start, columns.stop, dtype=np.float64)[None, :] * east, signed[:, None] * north)
 
     def tapered(self, values: Singles) -> Floats:
         """The array that is transformed."""

@@ -72,4 +72,4 @@ class Padding:
 
 def _fading(width: int) -> Floats:
     """Half a cosine bell, from just below 1 to just above 0."""
-    return (1 + np.cos(np.pi * np.arange(1, width + 1) / (width + 1))) / 2
+    return np.asarray(1 + np.cos(np.pi * np.arange(1, width + 1) / (width + 1)), np.float64) / 2

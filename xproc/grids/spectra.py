@@ -40,7 +40,7 @@ def binned(first: Transformed, second: Transformed | None, along: str, operators
             two = second.coefficients[:, strip]
             cross = one * two.conj()
             # A lag has a sign only along an axis, so the half plane ahead is summed. In a ring it cancels.
-            ahead = {"x": waves.east, "y": waves.north, "radial": 0}[along]
+            ahead = {"x": waves.east, "y": waves.north, "radial": np.zeros(1)}[along]
             terms += [two.real**2 + two.imag**2, cross.real, cross.imag * np.sign(ahead)]
         place = np.minimum(np.rint(waves.along(along) * (1 / step)), bins + 1).astype(np.int64)
         index, weight = np.broadcast_to(place, one.shape).ravel(), first.multiplicity(strip)

@@ -59,8 +59,10 @@ class Ruler:
         return units.LENGTHS[self.unit]
 
     def length(self, length: Length) -> float:
-        if length.unit or length == 0:
-            return length and length.in_data_units(units.LENGTHS.get(self.unit), STATE_UNIT)
+        if not length:
+            return 0.0
+        if length.unit:
+            return length.in_data_units(units.LENGTHS.get(self.unit), STATE_UNIT)
         if self.nodes.geographic:
             raise XprocError(Length.missing_unit(length.written))
         return length * self.per_coordinate

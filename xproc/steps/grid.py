@@ -158,8 +158,8 @@ def _nodes(step: Gridding, records: _Records) -> Nodes:
         east, south, north = min(east, west + 360), max(south, -90), min(north, 90)
         across, up = max(round((east - west) / dx), 2), max(round((north - south) / dy), 2)
         notices.warn("the grid was cut at a pole or at 360 degrees, and its spacing changed to fit")
-    bounds = (float(f"{edge:.15g}") for edge in (west, east, south, north))
-    return Nodes(*bounds, across + 1 - pixel, up + 1 - pixel, pixel, geographic, records.unit, records.wkt)  # type: ignore[call-arg,arg-type]
+    west, east, south, north = (float(f"{edge:.15g}") for edge in (west, east, south, north))
+    return Nodes(west, east, south, north, across + 1 - pixel, up + 1 - pixel, pixel, geographic, records.unit, records.wkt)
 
 
 def _blocks(step: Gridding, records: _Records, nodes: Nodes) -> tuple[Blocks, int]:

@@ -106,7 +106,7 @@ class Recipe:
             return [linear.HorizontalDerivative(bearing)] * int(order)
         return [
             linear.DownwardDerivative(order),
-            linear.Scaling((-1) ** order if operation.direction == "up" else 1),
+            linear.Scaling((-1) ** int(order) if operation.direction == "up" else 1),
         ]
 
     def _geoid_gravity(self, operation: job.GeoidGravity) -> list[Operator]:

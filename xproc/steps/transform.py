@@ -40,6 +40,7 @@ def run(step: Transform, context: Context) -> Outcome[TransformResult]:
         values = transformed(whole, recipe.stages, fourier, step.restore_trend, step.max_amplification)
     except BlowUpError as blown:
         raise _blow_up(blown, ruler, fourier) from None
+    _unify_repeated_nodes(values, grid.nodes)
     if gaps:
         values[np.isnan(grid.values)] = np.nan
     result = replace(grid, values=values, name=recipe.name, unit=recipe.unit)
@@ -61,6 +62,16 @@ def outputs(step: Transform, result: TransformResult) -> Iterator[Output]:
 def faults(step: Transform, source: Source) -> Iterator[Fault]:
     if grid := declared(step.grid, source):
         yield from faults_on(grid, step, step.operations, source)
+
+
+def _unify_repeated_nodes(values: Singles, nodes: Nodes) -> None:
+    """On a global grid a pole is one place, and so are the first and the last column."""
+    if not nodes.circles_globe or nodes.pixel:
+        return
+    for row, latitude in ((0, nodes.south), (-1, nodes.north)):
+        if abs(latitude) == 90:
+            values[row] = values[row].mean(dtype=np.float64)
+    values[:, -1] = values[:, 0]
 
 
 def _blow_up(blown: BlowUpError, ruler: Ruler, fourier: Fourier) -> XprocError:
