@@ -121,7 +121,7 @@ def test_a_global_surface_has_no_seam(project):
     x, y = scattered(900)
     lon, lat = 3.3 * x + 15, y - 40
     keys = 'spacing = "2 deg"\ntension = 0\nmask = false\n'
-    keys += 'region = { west = 0, east = 360, south = -40, north = 40 }'
+    keys += "region = { west = 0, east = 360, south = -40, north = 40 }"
     grid = gridded(project, keys, lon=lon, lat=lat, z=np.sin(np.radians(lon + 30)))
     assert np.array_equal(grid.values[:, 0], grid.values[:, -1])
     assert grid.values[20] == pytest.approx(np.sin(np.radians(grid.nodes.x + 30)), abs=0.01)
@@ -132,9 +132,7 @@ def test_a_spacing_in_kilometres_gives_square_cells(project):
     assert (grid.nodes.dx, grid.nodes.dy) == pytest.approx((10 / 111.195, 5 / 111.195), rel=1e-5)
 
 
-@pytest.mark.parametrize(
-    ("x", "y"), [([3], [4]), ([0, 10, 30], [5, 5, 5]), ([0, 10, 90], [0, 10, 90])]
-)
+@pytest.mark.parametrize(("x", "y"), [([3], [4]), ([0, 10, 30], [5, 5, 5]), ([0, 10, 90], [0, 10, 90])])
 def test_one_point_or_one_line(project, x, y):
     grid = gridded(project, "spacing = 1\ntension = 0\nmask = false", x=x, y=y, z=np.sqrt(x))
     rows, columns = (np.rint(np.subtract(at, at[0])).astype(int) for at in (y, x))

@@ -45,7 +45,9 @@ class Fourier:
         """The wavenumbers of some columns of the coefficients."""
         rows, (east, north) = self.padding.shape[0], self.wavenumber_steps
         signed = (np.arange(rows, dtype=np.float64) + rows // 2) % rows - rows // 2
-        return Waves(np.arange(columns.start, columns.stop, dtype=np.float64)[None, :] * east, signed[:, None] * north)
+        return Waves(
+            np.arange(columns.start, columns.stop, dtype=np.float64)[None, :] * east, signed[:, None] * north
+        )
 
     def tapered(self, values: Singles) -> Floats:
         """The array that is transformed."""

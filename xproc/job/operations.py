@@ -150,8 +150,9 @@ class DirectionalFilter(Settings):
     """The direction of the lines, clockwise from north."""
     longest: Positive[Length] | None = None
     """Longer wavelengths are spared: about four line spacings. Default: none is spared."""
-    sharpness: AboveZero = 8
-    """The power of the cosine that picks the direction. A greater one removes a narrower fan."""
+    sharpness: AboveZero = 32
+    """The power of the cosine that picks the direction. The fan that is at least halved is 12 degrees to
+    each side at 32, and half as wide at four times that."""
     keep: Literal["rest", "stripes"] = "rest"
     """Whether the result is the grid without its stripes, or the stripes alone."""
 

@@ -159,7 +159,18 @@ def _nodes(step: Gridding, records: _Records) -> Nodes:
         across, up = max(round((east - west) / dx), 2), max(round((north - south) / dy), 2)
         notices.warn("the grid was cut at a pole or at 360 degrees, and its spacing changed to fit")
     west, east, south, north = (float(f"{edge:.15g}") for edge in (west, east, south, north))
-    return Nodes(west, east, south, north, across + 1 - pixel, up + 1 - pixel, pixel, geographic, records.unit, records.wkt)
+    return Nodes(
+        west,
+        east,
+        south,
+        north,
+        across + 1 - pixel,
+        up + 1 - pixel,
+        pixel,
+        geographic,
+        records.unit,
+        records.wkt,
+    )
 
 
 def _blocks(step: Gridding, records: _Records, nodes: Nodes) -> tuple[Blocks, int]:
