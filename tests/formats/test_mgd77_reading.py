@@ -133,6 +133,13 @@ def test_the_old_header_has_short_years(project):
     assert [header[field] for field in fields] == ["19870305", "Old", "19820301", "19820311", "Home"]
 
 
+def test_a_header_that_lacks_a_card_does_not_swallow_a_record(project):
+    with pytest.raises(XprocError, match="line 24: the header ends after 23"):
+        read(project.write("a.mgd77", header_cards()[:-81] + record_cards(SIX)))
+    overlong = six_records().replace(b"  02\n", b"x" * 40 + b"02\n")
+    assert len(read(project.write("a.mgd77", overlong))) == 6
+
+
 def test_blank_lines_and_line_endings_lose_nothing(project):
     plain = six_records()
     variants = [

@@ -53,14 +53,17 @@ class Table:
             return dict(pl.read_ipc_schema(stream))
 
 
+def repeated(name: str, value: object, dtype: pl.DataType, rows: int) -> pl.Series:
+    """A column of one value. `pl.repeat` would run a query, which costs more than reading a short track."""
+    return pl.Series(name, [value], dtype).new_from_index(0, rows)
+
+
 def conformed(frame: pl.DataFrame, template: pl.DataFrame) -> pl.DataFrame:
     """A frame with the template's columns and types; those that it lacks are missing."""
 
     def column(name: str, dtype: pl.DataType) -> pl.Series:
         if name not in frame:
-            return pl.repeat(np.nan if dtype.is_float() else None, len(frame), dtype=dtype, eager=True).alias(
-                name
-            )
+            return repeated(name, np.nan if dtype.is_float() else None, dtype, len(frame))
         series = frame[name]
         return series if series.dtype == dtype else series.fill_nan(None).cast(dtype)
 
@@ -74,7 +77,7 @@ def as_series(name: str, values: Column, is_time: bool = False) -> pl.Series:
     if values.dtype.kind != "U":
         return pl.Series(name, values)
     if len(values) and (values.strides == (0,) or (values == values[0]).all()):
-        return pl.repeat(str(values[0]) or None, len(values), dtype=pl.String, eager=True).alias(name)
+        return repeated(name, str(values[0]) or None, pl.String(), len(values))
     return pl.Series(name, values).replace("", None)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from xproc.errors import XprocError
-from xproc.formats.table import Table, as_column
+from xproc.formats.table import Table, as_column, repeated
 
 _ISO = "%Y-%m-%dT%H:%M:%S%.f"
 _FORMULA = r"^(?:\s*[=+\-@]|[\t\r])"
@@ -115,7 +115,7 @@ def _as_gmt_text(series: pl.Series, layout: GmtLayout) -> pl.Series:
     except (TypeError, ValueError):
         fix = 'Give the column a format like "%.3f".'
         raise XprocError(f'"{format}" cannot print the numbers of "{series.name}"', fix=fix) from None
-    texts = pl.repeat(None, len(values), dtype=pl.String, eager=True).alias(series.name)
+    texts = repeated(series.name, None, pl.String(), len(values))
     return texts.scatter(np.flatnonzero(known), pl.Series(lines.split("\n")[:-1], dtype=pl.String))
 
 

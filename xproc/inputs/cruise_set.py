@@ -20,6 +20,7 @@ from xproc.tracks.track import Track, has_value
 
 # Batches depend on the files alone, never on the number of workers, so that outputs do not either.
 _BATCH_BYTES = 8_000_000
+_LEAST_FILE_BYTES = 50_000  # Opening any file costs about as much as reading this many bytes.
 
 
 class Stages(NamedTuple):
@@ -59,7 +60,7 @@ class CruiseSet:
                     groups.append([])
                     size = 0
                 groups[-1].append(file)
-                size += file.path.stat().st_size
+                size += max(file.path.stat().st_size, _LEAST_FILE_BYTES)
         # Each task carries only what concerns its files, or the whole would grow with their number squared.
         settings = self.settings.model_copy(update={"include": None, "exclude": (), "weight": 1.0})
         whole = replace(self, settings=settings, corrections=tuple(corrections))

@@ -80,6 +80,12 @@ def faults(settings: Cruises, source: Source) -> Iterator[Fault]:
         yield source.fault(
             ("errata", "paths"), "there are no .e77 files here", "Name the folder that holds them."
         )
+    if isinstance(settings.weight, dict) or any(file.may_hold_many for file in cruises.files):
+        yield from _names_not_inside(settings, cruises, source)
+
+
+def _names_not_inside(settings: Cruises, cruises: CruiseSet, source: Source) -> Iterator[Fault]:
+    """Names that no file has are sought among the tracks of the files that may hold many."""
     found = _candidates(settings, cruises.tag)
     names = {file.name for file in found}
     holders = [file for file in cruises.files if file.may_hold_many]

@@ -5,6 +5,7 @@ Every character of every number is checked at once; a field is decoded only when
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -32,6 +33,7 @@ _VALUES = {
 }  # fmt: skip
 _TEXTS = {"id": (2, 9), "sln": (109, 113), "sspn": (114, 119)}
 _LAST_MEASUREMENT = 108
+_PAST_THE_HEADER = re.compile(r"[35].{8}[-+ 0-9]{99}|[35]\t|#rec")
 _WIDTH = RECORD_LENGTH + 1
 _BLOCK = 1024
 _EACH_BYTE = 0x0101010101010101
@@ -71,7 +73,7 @@ def split_header(data: bytes, path: Path) -> tuple[dict[str, str], int, int]:
     for line in range(first_line, first_line + header.CARDS):
         end = data.find(b"\n", start)
         cards.append(data[start:end].decode().rstrip())
-        if end < 0 or len(cards[-1]) > 100 or cards[-1].startswith("#rec"):
+        if end < 0 or _PAST_THE_HEADER.match(cards[-1]):
             cause = f"the header ends after {len(cards) - 1} of its {header.CARDS} cards"
             raise XprocError(cause, path, line, "Restore the missing cards; they may be blank.")
         start = end + 1
