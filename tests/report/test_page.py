@@ -102,9 +102,35 @@ def test_a_missed_check_comes_first(survey, level, headline):
 
 def test_tracks_that_never_cross_are_still_mapped(project):
     project.track("a", [(0, 0, 0), (3, 0, 0)])
-    page = page_of(project, CROSS)
+    page = page_of(project, CROSS + SOLVE)
     assert "no crossovers were found" in page.text
     assert page.figures_with("1°E")
+
+
+@pytest.mark.parametrize(
+    ("keys", "axis", "has_errors"),
+    [
+        ('model = "spline"\nspline = { knot_interval = "6 h", damping = 1 }', "days from start", True),
+        ('model = "spline"\nspline = { knot_spacing = "90 km", damping = 1 }', "distance (km)", True),
+        ('model = "adjustment"', "distance (km)", False),
+    ],
+)
+def test_splines_are_drawn_along_their_own_coordinate(project, keys, axis, has_errors):
+    job = CROSS.replace('"data"', f"'{REPOSITORY / 'jobs/data/demo'}'") + SOLVE.replace('"z"', '"faa"')
+    page = page_of(project, job + keys)
+    assert page.figures_with(axis)
+    assert ("in a band of one standard error" in page.text) == has_errors
+
+
+def test_a_cartesian_survey_of_many_tracks_in_two_clusters(project):
+    lines = [(f"e{n}", x, n, n % 3) for n in range(80) for x in (-1, 1)]
+    lines += [("tie1", 0, -1, 5), ("tie1", 0, 39.5, 5), ("tie2", 0, 39.7, 7), ("tie2", 0, 80, 7)]
+    project.track("all", lines, "line,x,y,z")
+    tag = 'track_column = "line"\ngeographic = false\nunits = { coordinates = "km" }\n[cruises.all]'
+    page = page_of(project, CROSS.replace("[cruises.all]", tag) + SOLVE)
+    assert len(page.figures_with("x (km)")) == 2
+    assert page.figures_with("Tracks, in order of name")
+    assert "2 clusters" in page.text
 
 
 def test_a_cross_spectrum_of_real_grids(project, shared):

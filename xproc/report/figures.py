@@ -77,8 +77,9 @@ def stacked_axes(figure: Figure, count: int, gap: float = 0.5, bottom: float = 0
 
 
 def label(text: str, longest: int = 48) -> str:
-    """A user's words, fit for a figure."""
-    return printable(" ".join(text.split()), longest)
+    """A user's words, fit for a figure. The middle is cut, since a unit or a line's number is at the end."""
+    text = printable(" ".join(text.split()))
+    return text if len(text) <= longest else f"{text[: longest // 2 - 1]}…{text[-longest // 2 :]}"
 
 
 @contextmanager

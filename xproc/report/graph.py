@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
 from xproc.records.provenance import Provenance
-from xproc.report.markup import Html, aside, badge, element, printable, table
+from xproc.report.markup import Html, Numeral, aside, badge, element, printable, table
 
 TONES = {"ran": "good", "cached": "good", "failed": "bad", "skipped": "quiet"}
 
@@ -41,7 +41,7 @@ def step_graph(provenance: Provenance) -> Html:
             step.do,
             ", ".join(address.partition(".")[2] for address in step.needs),
             badge(step.status, TONES[step.status]),
-            round(step.seconds, 2),
+            Numeral(f"{step.seconds:,.2f}"),
         )
         for name, step in provenance.steps.items()
     ]

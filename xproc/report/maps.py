@@ -70,7 +70,7 @@ def map_axes(figure: Figure, view: View) -> Axes:
     if view.pole:
         _polar_graticule(axes, view)
     elif view.geographic:
-        axes.locator_params(nbins=5, steps=[1, 2, 3, 5, 6, 10])
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
         if (width_in_degrees := view.right - view.left) > 100:
             axes.set_xticks(np.arange(-720, 721, 60 if width_in_degrees > 200 else 30))
         if view.top - view.bottom > 100:

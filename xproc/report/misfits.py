@@ -69,7 +69,8 @@ def histograms(differences: Mapping[str, Floats], quantity: str) -> Html:
 
     caption = "Differences at crossovers." if is_shared else "Differences at crossovers. Note the two scales."
     if any(beyond):
-        caption += f" Off the scale: {' and '.join(map(number, beyond))}."
+        each = (f"{count:,} {name.lower()}".strip() for name, count in zip(sets, beyond, strict=True))
+        caption += f" Beyond the axis: {', '.join(each)}."
     return picture(draw, NARROW, 1.2 + 0.95 * len(sets), caption)
 
 

@@ -75,8 +75,7 @@ class _Run:
         if isinstance(result, Levelling):
             source = str(step.settings.get("crossovers"))
             crossed = _part(self.result_of(source), "crossovers") if f"steps.{source}" in step.needs else None
-            ground = misfits.ground_of(crossed) if isinstance(crossed, Crossovers) else None
-            yield from levelling.levelling_views(result, ground)
+            yield from levelling.levelling_views(result, crossed if isinstance(crossed, Crossovers) else None)
         elif isinstance(table := _part(result, "table"), Table):
             yield from (
                 [spectra.spectrum_view(table)] if step.do == "spectrum" else tables.table_views(table, used)

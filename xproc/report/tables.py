@@ -14,7 +14,7 @@ from xproc.report.markup import Html, Numeral, aside, columns, folded, number, t
 from xproc.report.misfits import USUAL_COLUMNS
 from xproc.tracks.track import NAVIGATION
 
-_MOST_COLUMNS, _FIRST_ROWS = 24, 12
+_MOST_COLUMNS, _FIRST_ROWS = 24, 20
 
 
 def frame_table(
