@@ -75,3 +75,16 @@ def test_crossovers(project):
     project.track("b", [(advance, swing, 1) for swing, advance in steps])
     cross = '[steps.s]\ndo = "cross"\ncruises = "all"\nkind = "external"\n'
     assert_refused(project, "crossovers", "limits.crossovers = 1_000_000\n" + TRACKS + cross)
+
+
+def test_bins(project):
+    project.track("a", [(0, 0, 1), (80, 60, 2)])
+    assert_refused(
+        project, "bins", TRACKS + '[steps.s]\ndo = "index"\ncruises = "all"\nspacing = "1 arcsec"\n'
+    )
+
+
+def test_expression_depth(project):
+    project.track("a", [(0, 0, 1)])
+    deep = "(" * 100_000 + "z > 0" + ")" * 100_000
+    assert_refused(project, "expression_depth", f'{EXTRACT}selection = {{ where = "{deep}" }}\n')

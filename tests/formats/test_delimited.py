@@ -379,7 +379,7 @@ def test_segments(read, markers, segments, expected):
 
 
 def test_geosoft_export(read):
-    text = "/ XYZ EXPORT [03/01/24]\n/\n/   X     Y   MAG\n/===== ===== =====\n/\n//Flight 3\n//Date 2024/03/01\n"
+    text = "/ XYZ EXPORT\n/   X     Y   MAG\n/===== ===== =====\n/\n//Flight 3\n//Date 2024/03/01\n"
     first, tie = read.tracks(text + "Line  1010\n 5.0 6.0 *\n 5.5 6.0 2.5\nTie 90\n 7.0 8.0 1.5\n")
     assert (first.name, tie.name, first.geographic) == ("1010", "90", False)
     assert_array_equal(first.columns["mag"], [np.nan, 2.5])

@@ -11,7 +11,7 @@ import polars as pl
 from xproc.formats.cells import SPACES
 from xproc.formats.text_lines import CELL_ERROR
 
-_LEADING_NOTES = re.compile(rb"(?:(?!%s)[ \t]*(?:#[^\n]*)?\n)*+" % CELL_ERROR.encode())
+_LEADING_NOTES = re.compile(rb"(?:(?!%s)[ \t]*(?:#[^\n]*)?\n)*+" % CELL_ERROR.encode(), re.MULTILINE)
 _PLAIN_NUMBER = re.compile(rb"\s*(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|NaN|nan|)")
 _NOT_PLAIN = (b"#", b">", b'"', b"\0")
 _SPACE, _TAB = b" \t"
