@@ -49,11 +49,13 @@ class BlockSystem:
             notices.warn("the fit stopped short of full precision; `damping` would steady it")
         return solution
 
-    def within_blocks(self, matrix: sparse.csr_array) -> sparse.csc_array:
-        """The entries of a matrix that link a block to itself."""
-        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        own = np.flatnonzero(self._block[rows] == self._block[matrix.indices])
-        return sparse.csc_array((matrix.data[own], (rows[own], matrix.indices[own])), matrix.shape)
+    @cached_property
+    def blocks(self) -> sparse.csc_array:
+        """The entries of K that link a block to itself."""
+        matrix, block = self.matrix, self._block.astype(np.int32)
+        own = np.flatnonzero(np.repeat(block, np.diff(matrix.indptr)) == block.take(matrix.indices))
+        starts = np.searchsorted(own, matrix.indptr).astype(matrix.indices.dtype)
+        return sparse.csc_array((matrix.data[own], matrix.indices[own], starts), matrix.shape)
 
     def solve_blocks(self, right: Floats) -> Floats:
         """x as it would be if the blocks were not linked."""
@@ -61,7 +63,7 @@ class BlockSystem:
 
     @cached_property
     def _block_factor(self) -> Any:
-        return _sparse_factor(self.within_blocks(self.matrix))
+        return _sparse_factor(self.blocks)
 
     @cached_property
     def _factor(self) -> Any:

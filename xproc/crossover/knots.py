@@ -38,7 +38,7 @@ class Knots:
 
     @property
     def place(self) -> Floats:
-        return (self.key % _CELLS - _CELLS // 2) * self.spacing
+        return np.asarray((self.key % _CELLS - _CELLS // 2) * self.spacing, np.float64)
 
     def interpolation(self, track: Integers, along: Floats) -> sparse.csr_array:
         """The matrix that takes knot values to values at passes: linear, and level beyond a track's ends."""

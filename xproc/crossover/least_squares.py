@@ -40,13 +40,16 @@ class LeastSquares:
         self.normal = self.transposed @ weighted
         self._information = self.normal.diagonal()
         is_knot = np.arange(len(design)) >= design.term_count
-        self.ridge = design.is_shape * (_LEAST_EFFECT + _LEAST_CONTRAST * self._information)
-        self.ridge += is_knot * _LEAST_EFFECT
+        self.ridge = (design.is_shape | is_knot) * _LEAST_EFFECT
+        for name in {*design.data.spans, *_COMMON_TERMS}.intersection(design.names):
+            shared = design.unknowns_of(name)  # Terms that can follow a field which all tracks share.
+            self.ridge[shared] += _LEAST_CONTRAST * self._information[shared]
         dampers = [damping * sparse.eye_array(design.term_count), knot_damping * design.knots.steps()]
         self.damper = sparse.block_diag(dampers, format="csr")
         """The rows that damping adds to the design."""
-        diagonal = self.ridge + self._anchors() * (damping < 1e-4)
-        system = self.normal + (self.damper.T @ self.damper + sparse.diags_array(diagonal)).tocsr()
+        self.added = self.ridge + self._anchors() * (damping < 1e-4)
+        """What K has on its diagonal beyond the misfit and the damping."""
+        system = self.normal + (self.damper.T @ self.damper + sparse.diags_array(self.added)).tocsr()
         self.system = BlockSystem(system, design.owner, partial(smooth_modes, design))
 
     def unknowns(self, precision: float) -> Floats:

@@ -51,7 +51,9 @@ def _exact(problem: LeastSquares) -> tuple[Floats, float]:
     """Each coefficient's variance for unit noise, and the effective number of parameters."""
     gain = problem.estimate(np.eye(len(problem.design)), 0.0)
     reported = problem.design.coefficients(gain)
-    variance = np.einsum("ij,ji->i", reported, _information(problem) @ reported.T)
+    variance = np.einsum(
+        "ij,ji->i", reported, (problem.normal + problem.damper.T @ problem.damper) @ reported.T
+    )
     return variance, float(problem.normal.multiply(gain).sum())
 
 
@@ -68,9 +70,8 @@ def _sampled(problem: LeastSquares, random: np.random.Generator) -> tuple[Floats
         # Most of the scatter comes from a track's own crossovers, and the variance of that part is known.
         alone = _blocks_alone(problem)
         own = alone @ right
-        own_variance = (
-            (alone @ problem.system.within_blocks(_information(problem))).multiply(alone).sum(axis=1)
-        )
+        own_blocks = problem.system.blocks - sparse.diags_array(problem.added)
+        own_variance = (alone @ own_blocks).multiply(alone).sum(axis=1)
         rest = np.mean((design.coefficients(samples) - own) ** 2, axis=1)
         variance = np.where(rest < 0.5 * own_variance, own_variance + rest, variance)
     return variance, float(np.sum(samples * (problem.normal @ samples)) / _SAMPLES)
@@ -94,10 +95,6 @@ def _unseen(problem: LeastSquares, probes: Floats) -> Floats:
     for _ in range(SWEEPS // 2):
         probes = root * problem.sweep(root * probes, tolerance)
     return np.asarray(np.sum(probes**2, axis=1))
-
-
-def _information(problem: LeastSquares) -> sparse.csr_array:
-    return problem.normal + (problem.damper.T @ problem.damper).tocsr()
 
 
 def _signs(random: np.random.Generator, rows: int, columns: int) -> Floats:

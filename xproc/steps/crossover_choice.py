@@ -29,9 +29,10 @@ def chosen(
     if not len(crossovers):  # Then even their columns may be unknown.
         crossovers = replace(crossovers, values={step.column: np.empty((2, 0)), **crossovers.values})
     crossovers.column(step.column)
-    number = np.broadcast_to(numbers_in_pairs(crossovers), crossovers.track.shape)
+    number = np.broadcast_to(numbers_in_pairs(crossovers).astype(np.float64), crossovers.track.shape)
     crossovers = replace(crossovers, passes={**crossovers.passes, "number": number})
-    names, drops = crossovers.names, {}
+    names = crossovers.names
+    drops: dict[str, Any] = {}
     if step.kind != "both":
         crossovers = crossovers.take(crossovers.is_internal == (step.kind == "internal"))
     if track is not None:
@@ -120,7 +121,7 @@ def steepness(crossovers: Crossovers, column: str) -> Floats:
     notices.count(
         "crossovers of unknown slope were weighted as those of median slope", int((~is_known).sum())
     )
-    return np.where(is_known, squares, np.median(squares[is_known]))
+    return np.asarray(np.where(is_known, squares, np.median(squares[is_known])))
 
 
 def _named_crossovers(crossovers: Crossovers, wanted: Sequence[NamedCrossover]) -> Mask:

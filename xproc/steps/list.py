@@ -38,7 +38,8 @@ def run(step: List, context: Context) -> Outcome[Listed]:
         crossovers = _seen_from(crossovers, crossovers.names.index(step.track))
     names = pl.Series(crossovers.names, dtype=pl.String)
     pairs = pl.DataFrame({f"track_{k + 1}": names.gather(crossovers.track[k]) for k in (0, 1)})
-    series, units = [], {}
+    series = []
+    units: dict[str, str] = {}
     for field in step.fields:
         headings = [*field_columns(field, step.column, crossovers.geographic)]
         if field == "tracks":

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 
@@ -41,10 +43,12 @@ def given_crossovers(step: Solve, source: Source) -> Crossovers:
         wanted = [field_columns(field, step.column, geographic).keys() for geographic in (True, False)]
         if not any(names <= {*frame.columns} for names in wanted):
             cause = f"the crossovers to fit have no {' and '.join(wanted[0])}"
-            raise XprocError(
-                cause, step.listing and step.listing.file.path, fix=f'List them with the field "{field}".'
-            )
+            raise XprocError(cause, _file(step), fix=f'List them with the field "{field}".')
     return _as_crossovers(frame, step)
+
+
+def _file(step: Solve) -> Path | None:
+    return step.listing.file.path if step.listing else None
 
 
 def _as_crossovers(frame: pl.DataFrame, step: Solve) -> Crossovers:
@@ -71,7 +75,7 @@ def _as_crossovers(frame: pl.DataFrame, step: Solve) -> Crossovers:
         if (numbers("weight") < 0).any():
             raise XprocError(
                 "a crossover has a negative weight",
-                step.listing and step.listing.file.path,
+                _file(step),
                 fix="Make it 0 or more.",
             )
         passes["weight"] = np.tile(numbers("weight"), (2, 1))

@@ -17,8 +17,8 @@ from xproc.tracks.terms import Curve, Term
 
 _WARNINGS = {
     "undetermined": "parameters that the crossovers cannot determine were left at zero",
-    "partly determined": "parameters that are determined only in combination have their smallest values",
-    "poorly determined": "parameters are less certain than the misfit they should explain; consider `damping`",
+    "partly determined": "parameters determined only in combination have their smallest values",
+    "poorly determined": "parameters are less certain than the misfit they explain; consider `damping`",
 }
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from xproc import notices
 from xproc.arrays import Floats, Mask
@@ -82,8 +84,9 @@ def _fitted(step: Solve, system: Equations, unit: str, context: Context) -> _Sol
         predictions = context.map(partial(_held_out, data, method), folds, "cross-validating")
         for fold, residuals in zip(folds, predictions, strict=True):
             held_out[fold] = residuals
-    whole = fit(data, method)
-    known = uncertainty(whole.problem, whole.residuals)
+    with _one_thread():
+        whole = fit(data, method)
+        known = uncertainty(whole.problem, whole.residuals)
     if known.is_estimated:
         context.note("standard errors were estimated by sampling")
     if len(data) and np.isnan(known.noise):
@@ -111,7 +114,14 @@ def _fitted(step: Solve, system: Equations, unit: str, context: Context) -> _Sol
 
 def _held_out(data: Differences, method: Method, fold: Mask) -> Floats:
     """The residuals of one fold under a levelling that never saw it."""
-    return fit(data.take(~fold), method).solution.residuals(data.take(fold))
+    with _one_thread():
+        return fit(data.take(~fold), method).solution.residuals(data.take(fold))
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """BLAS rounds differently on more threads, and a worker has one: the bytes must not depend on that."""
+    limit: AbstractContextManager[object] = threadpool_limits(1, "blas")
+    return limit
 
 
 def _spline_metrics(system: Equations, whole: Fit) -> dict[str, float]:
@@ -189,7 +199,7 @@ def _residual_table(system: Equations, solved: _Solved) -> pl.DataFrame:
         {
             "track_1": names.gather(crossovers.track[0]),
             "track_2": names.gather(crossovers.track[1]),
-            "number": crossovers.passes["number"][0],
+            "number": crossovers.passes["number"][0].astype(np.int64),
             x: crossovers.x,
             y: crossovers.y,
             "before": system.data.value,
