@@ -117,7 +117,9 @@ def test_sampled_errors_are_near_the_exact_ones(monkeypatch, shape, bend, scatte
 @pytest.mark.parametrize("spline", [False, True])
 def test_a_robust_fit_finds_planted_outliers_and_is_not_pulled_by_them(spline):
     data = wavy(0.3)[0] if spline else drifting(30, 2.0, bend=0.2)
-    is_planted = np.arange(len(data)) % 20 == 0
+    # Far out at a track's end, nothing could tell an outlier from a bend of the spline.
+    is_inside = (np.abs(wavy(0.3)[0].along - 0.5) < 0.5).all(axis=0)
+    is_planted = is_inside & (np.arange(len(data)) % 20 == 0)
     clean = fit(data, Method())
     result = fit(replace(data, value=data.value + 60 * is_planted), Method(robust=True))
     assert result.is_outlier[is_planted].all()

@@ -58,8 +58,10 @@ def test_what_is_not_known_is_said(project):
     run = project.run(job(project, rows, 'model = "distance-drift"; save_tracks = "tracks.csv"'))
     drifts = project.table("parameters.csv").filter(term="distance-drift")
     assert dict(drifts["track", "status"].iter_rows()) == {
-        **dict.fromkeys("AB", "fitted"), **dict.fromkeys("PQS", "undetermined"), **dict.fromkeys("XY", "no crossovers")
-    }  # fmt: skip
+        **dict.fromkeys("AB", "fitted"),
+        **dict.fromkeys("PQS", "undetermined"),
+        **dict.fromkeys("XY", "no crossovers"),
+    }
     assert np.isfinite(drifts["standard_error"].to_numpy()).tolist() == [True] * 2 + [False] * 5
     assert project.table("tracks.csv")["cluster"].to_list() == [1, 1, 2, 2, 1, 0, 0]
     warnings = warnings_of(run, "fit")

@@ -62,7 +62,6 @@ def fit(data: Differences, method: Method) -> Fit:
         assert ladder is not None
         stiffness, held_out = ladder.climb(weight, spread)
         if method.robust:
-            # A spline's own residuals understate the noise, and those held out do not.
             known = reweighting.spread(held_out) if len(held_out) else None
             weight, spread = _reweighted(Design(data, stiffness.spacing), weight, method, stiffness, known)
     return _final(Design(data, stiffness.spacing), weight, method, stiffness, spread)
@@ -77,7 +76,7 @@ def _final(design: Design, weight: Floats, method: Method, stiffness: Stiffness,
 
 
 def _reweighted(
-    design: Design, weight: Floats, method: Method, stiffness: Stiffness, known_spread: float | None = None
+    design: Design, weight: Floats, method: Method, stiffness: Stiffness, held_out_spread: float | None = None
 ) -> tuple[Floats, float]:
     """Robust weights by iteratively reweighted least squares, and the spread that they are measured in."""
     data = design.data
@@ -88,6 +87,8 @@ def _reweighted(
         return np.asarray((data.value - design.matrix @ unknowns) * np.sqrt(data.weight))
 
     residuals, spread = misfit(weight), least_spread
+    # A spline's own residuals understate the noise by the factor by which those held out overstate it.
+    known_spread = held_out_spread and float(np.sqrt(held_out_spread * reweighting.spread(residuals)))
     # Huber's fit is unique, which makes it a sound start for weights that reject.
     for weights_for in (reweighting.huber_weights, reweighting.rejecting_weights):
         for _ in range(_MOST_REWEIGHTINGS):
