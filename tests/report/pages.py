@@ -4,6 +4,15 @@ import xml.etree.ElementTree as ElementTree
 from html.parser import HTMLParser
 from urllib.parse import unquote
 
+from xproc.engine.progress import Progress
+
+
+class Intolerant(Progress):
+    """A run only warns when its figures fail. A test must fail."""
+
+    def warned(self, message):
+        assert "report.html" not in message
+
 
 class Page(HTMLParser):
     """A report's tags, its text, its tables' rows, and the words in each of its figures."""
@@ -13,7 +22,6 @@ class Page(HTMLParser):
         self.tags, self.rows, self.figures, self.text = [], [], [], ""
         self._in_cell = False
         self.feed(path.read_text(encoding="utf-8"))
-        assert "could not be drawn" not in self.text, self.text.partition("could not be drawn")[2][:200]
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, attributes := dict(attributes)))

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from tests.project import REPOSITORY
-from tests.report.pages import Page
+from tests.report.pages import Intolerant, Page
 from xproc import run_job
 from xproc.crossover.crossovers import Crossovers, TrackSummary
 from xproc.grids.grid import Grid, Nodes
-from xproc.report import results
 from xproc.report.page import write_report
 
 CROSS = """
@@ -36,7 +35,7 @@ def survey(project):
 
 
 def page_of(project, text):
-    project.attempt(text, report=True)
+    project.attempt(text, report=True, progress=Intolerant())
     return Page(project.output / "report.html")
 
 
@@ -191,14 +190,6 @@ def test_millions_of_crossovers_and_many_large_grids_fit_the_page(survey, tmp_pa
     assert len(page.figures) > 8
     assert "A random 20,000 of 1,000,000 are drawn" in page.text
     assert "left out, to keep the page small" in page.text
-
-
-def test_a_figure_that_fails_costs_only_itself(survey, monkeypatch):
-    monkeypatch.setattr(results._Run, "_views", lambda *_: 1 / 0)
-    assert survey.run(CROSS, report=True)
-    text = (survey.output / "report.html").read_text(encoding="utf-8")
-    assert "could not be drawn: ZeroDivisionError" in text
-    assert "crossings.csv" in text
 
 
 def test_an_unwritable_home_and_a_users_matplotlibrc_do_no_harm(survey):

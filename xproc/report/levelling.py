@@ -174,10 +174,8 @@ def _curves(knots: pl.DataFrame, levelling: Levelling, distance_unit: str) -> Ht
             axes.grid(axis="y")
         panels[0].set_ylabel(label(with_unit(knots["term"][0], levelling.unit), 24))
 
-    caption = (
-        f"The splines that vary most ({len(names)} of {len(ranges):,})"
+    caption = f"The splines that vary most ({len(names)} of {len(ranges):,})"
     caption += ", in a band of one standard error." if knots["standard_error"].is_finite().any() else "."
-    )
     return element("div", picture(draw, FULL, 2.1, caption), class_="full") if len(names) else Html()
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 from xproc.records.provenance import Provenance, StepRecord
 from xproc.report.graph import anchors
@@ -11,11 +10,12 @@ from xproc.report.lineage import settings_table
 from xproc.report.markup import MOST_ROWS, Html, aside, element, folded, joined, number
 
 _MOST_FIGURES, _MOST_METRICS = 48, 40
+_NO_ROOM = aside("The figures of this step are left out, to keep the page small.")
 
 
 def results(provenance: Provenance, result_of: Callable[[str], object], room: int) -> Html:
     """The steps' sections, in at most `room` bytes. When room runs out, later steps lose their figures."""
-    links, run = anchors(provenance), _Run(provenance, result_of)
+    links = anchors(provenance)
     shown = dict(list(provenance.steps.items())[:MOST_ROWS])
     frames = {name: (_opening(name, step), _closing(step)) for name, step in shown.items()}
     room -= sum(len(joined(frame).encode()) + 200 for frame in frames.values())
@@ -23,15 +23,13 @@ def results(provenance: Provenance, result_of: Callable[[str], object], room: in
     for name, (opening, closing) in frames.items():
         views = Html()
         if shown[name].has_result:
-            views = run.views(name) if room > 0 and figures < _MOST_FIGURES else _NO_ROOM
+            has_room = room > 0 and figures < _MOST_FIGURES
+            views = joined(_views(name, provenance, result_of)) if has_room else _NO_ROOM
             room -= len(views.encode())
             figures += views.count("<figure")
             views = views if room >= 0 else _NO_ROOM
         sections.append(element("section", opening, views, closing, id=links[name]))
     return joined(sections)
-
-
-_NO_ROOM = aside("The figures of this step are left out, to keep the page small.")
 
 
 def _opening(name: str, step: StepRecord) -> Html:
@@ -52,38 +50,29 @@ def _closing(step: StepRecord) -> Html:
     return folded("Settings", settings_table(step.settings), *map(aside, step.notes))
 
 
-@dataclass(frozen=True)
-class _Run:
-    provenance: Provenance
-    result_of: Callable[[str], object]
+def _views(name: str, provenance: Provenance, result_of: Callable[[str], object]) -> Iterator[Html]:
+    if (result := result_of(name)) is None:
+        return
+    from xproc.crossover.crossovers import Crossovers
+    from xproc.formats.table import Table
+    from xproc.grids.grid import Grid
+    from xproc.report import grids, levelling, misfits, spectra, tables
+    from xproc.steps.solve.result import Levelling
 
-    def views(self, name: str) -> Html:
-        try:
-            return joined(self._views(name))
-        except Exception as error:  # The outputs are sound, so a picture must not cost the user the run.
-            return element("p", f"The figures could not be drawn: {error!r}", class_="aside undrawn")
-
-    def _views(self, name: str) -> Iterator[Html]:
-        from xproc.crossover.crossovers import Crossovers
-        from xproc.formats.table import Table
-        from xproc.grids.grid import Grid
-        from xproc.report import grids, levelling, misfits, spectra, tables
-        from xproc.steps.solve.result import Levelling
-
-        step, result = self.provenance.steps[name], self.result_of(name)
-        used = [str(other.settings.get("column")) for other in self.provenance.steps.values()]
-        if isinstance(result, Levelling):
-            source = str(step.settings.get("crossovers"))
-            crossed = _part(self.result_of(source), "crossovers") if f"steps.{source}" in step.needs else None
-            yield from levelling.levelling_views(result, crossed if isinstance(crossed, Crossovers) else None)
-        elif isinstance(table := _part(result, "table"), Table):
-            yield from (
-                [spectra.spectrum_view(table)] if step.do == "spectrum" else tables.table_views(table, used)
-            )
-        elif isinstance(crossovers := _part(result, "crossovers"), Crossovers):
-            yield from misfits.crossover_views(crossovers, used)
-        elif isinstance(grid := _part(result, "grid"), Grid):
-            yield grids.grid_view(grid)
+    step = provenance.steps[name]
+    used = [str(other.settings.get("column")) for other in provenance.steps.values()]
+    if isinstance(result, Levelling):
+        source = str(step.settings.get("crossovers"))
+        crossed = _part(result_of(source), "crossovers") if f"steps.{source}" in step.needs else None
+        yield from levelling.levelling_views(result, crossed if isinstance(crossed, Crossovers) else None)
+    elif isinstance(table := _part(result, "table"), Table):
+        yield from (
+            [spectra.spectrum_view(table)] if step.do == "spectrum" else tables.table_views(table, used)
+        )
+    elif isinstance(crossovers := _part(result, "crossovers"), Crossovers):
+        yield from misfits.crossover_views(crossovers, used)
+    elif isinstance(grid := _part(result, "grid"), Grid):
+        yield grids.grid_view(grid)
 
 
 def _part(result: object, name: str) -> object:
