@@ -157,6 +157,26 @@ def test_errors(project, keys, expected):
     assert expected in project.error(job(keys))
 
 
+def test_a_column_that_an_extract_lacks_is_found_before_the_run(project):
+    project.track("one", [(0, 0, 1), (1, 1, 2)])
+    (fault,) = project.faults("""
+        [tags.ship]
+        paths = ["data"]
+        [cruises.all]
+        tag = "ship"
+        [steps.records]
+        do = "extract"
+        cruises = "all"
+        selection = { columns = ["lon", "z"] }
+        [steps.map]
+        do = "grid"
+        table = "records"
+        column = "z"
+        spacing = "1 deg"
+    """)
+    assert "no columns lon and lat" in fault.cause
+
+
 def test_a_hand_off_in_memory_equals_one_through_a_file(project):
     x, y = scattered(300)
     points(project, lon=x / 70 + 179.3, lat=y / 70, z=hills(x, y))

@@ -25,7 +25,11 @@ class Energy:
         stretch, bend = max(tension, _LEAST_TENSION), 1 - tension
         y0, y1, y2 = squared_differences(shape[0], 1.0, wraps=False)
         x0, x1, x2 = squared_differences(shape[1], aspect, wraps)
-        self._terms = [(y0, bend * x2 + stretch * x1), (bend * y2 + stretch * y1, x0), (2 * bend * y1, x1)]
+        # Tension levels the surface towards a free edge. Slack in the outermost links lets a slope run on.
+        slack = 1 - max(tension, 0.1)
+        along_y = bend * y2 + stretch * (y1 - slack * _outer_links(shape[0], 1.0))
+        along_x = bend * x2 + stretch * (x1 - slack * (not wraps) * _outer_links(shape[1], aspect))
+        self._terms = [(y0, along_x), (along_y, x0), (2 * bend * y1, x1)]
 
     def equations(self, nodes: Integers) -> Any:
         """The rows of the form's matrix for some nodes."""
@@ -42,3 +46,10 @@ def squared_differences(count: int, step: float, wraps: bool) -> list[Any]:
         squares.append(sparse.csr_array(differences[:count].T @ differences[:count]))
         differences = (differences[1:] - differences[:-1]) / step
     return squares
+
+
+def _outer_links(count: int, step: float) -> Any:
+    """The part of the first differences' D'D that comes from the first and the last pair of nodes."""
+    line, firsts = sparse.eye_array(count, format="csr"), np.unique([0, count - 2])
+    differences = (line[firsts + 1] - line[firsts]) / step
+    return sparse.csr_array(differences.T @ differences)

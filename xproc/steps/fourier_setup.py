@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from xproc import limits, notices, units
-from xproc.errors import Fault, XprocError
+from xproc.errors import XprocError
 from xproc.grids.fourier import Fourier
 from xproc.grids.grid import EARTH_RADIUS, Grid, Nodes, Singles
 from xproc.grids.padding import Padding
@@ -20,7 +19,6 @@ from xproc.job.grid_keys import FourierKeys
 from xproc.job.inputs.grids import GridFile
 from xproc.job.names import GridName
 from xproc.job.quantities import Length
-from xproc.settings import Key
 
 STATE_UNIT = "`horizontal_unit` on the grid (or geographic = true, if they are degrees)"
 _MOST_SCALE_ERROR = 0.05
@@ -120,12 +118,3 @@ def declared(name: GridName | None, source: Source) -> Grid | None:
         return header(settings) if isinstance(settings, GridFile) else None
     except XprocError:
         return None
-
-
-def fault_in(source: Source, key: Key, attempt: Callable[[], object]) -> Iterator[Fault]:
-    """The error that an attempt raises, as a fault at a key."""
-    try:
-        with notices.collecting():
-            attempt()
-    except XprocError as error:
-        yield source.fault(key, error.cause, error.fix)

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xproc import limits, notices, units
-from xproc.errors import XprocError, suggestion
+from xproc.errors import Fault, XprocError, suggestion
 from xproc.grids import crs
 from xproc.grids.blocks import Blocks, Points, block_means, block_medians, in_cells
 from xproc.grids.coverage import bounds_of, far_from, snapped
 from xproc.grids.grid import EARTH_RADIUS, Grid, Nodes
+from xproc.inputs.source import Source
+from xproc.job.inputs.selections import Selection
 from xproc.job.quantities import Spacing
+from xproc.job.steps.extract import Extract
 from xproc.job.steps.grid import Gridding
 from xproc.steps.context import Context, Outcome, Output
-from xproc.steps.grid_results import grid_metrics, grid_output
+from xproc.steps.grid_results import fault_in, grid_metrics, grid_output
 
 if TYPE_CHECKING:
     from xproc.formats.table import Table
@@ -104,28 +107,42 @@ def outputs(step: Gridding, grid: Grid) -> Iterator[Output]:
     return (grid_output(name, grid, step.compression) for name in step.save)
 
 
+def faults(step: Gridding, source: Source) -> Iterator[Fault]:
+    """Where the table is an extract that lists its columns, they can be checked before it runs."""
+    address = source.job.address_of(step.table)
+    extract = source.job.entries.get(address) if address else None
+    if isinstance(extract, Extract):
+        named = source.job.address_of(extract.selection) if isinstance(extract.selection, str) else None
+        selection = source.job.entries.get(named) if named else extract.selection
+        if isinstance(selection, Selection) and (columns := selection.column_names):
+            yield from fault_in(source, ("table",), lambda: _axes(step, columns))
+
+
+def _axes(step: Gridding, columns: Collection[str]) -> tuple[str, str]:
+    """The columns of position. Raises if the table lacks these, the values or the weights."""
+    pairs, wanted = [("lon", "lat"), ("x", "y")], "lon and lat, or x and y"
+    if step.horizontal_unit or (step.crs and not crs.described(step.crs).geographic):
+        pairs, wanted = pairs[1:], "x and y, which `horizontal_unit` or a projected `crs` describes"
+    for name in (step.column, step.weight or step.column):
+        if name not in columns:
+            fix = suggestion(name, columns, "columns")
+            raise XprocError(f'the table "{step.table}" has no column "{name}"', fix=fix)
+    for pair in pairs:
+        if set(pair) <= set(columns):
+            return pair
+    raise XprocError(f'the table "{step.table}" has no columns {wanted}', fix="Add them to its columns.")
+
+
 def _records(step: Gridding, table: Table) -> _Records:
     schema = table.schema if table.parts else {}
-    system = crs.described(step.crs) if step.crs else None
-    pairs = [pair for pair in (("lon", "lat"), ("x", "y")) if schema.keys() >= set(pair)]
-    if step.horizontal_unit or (system and not system.geographic):
-        pairs = [pair for pair in pairs if pair == ("x", "y")]
-        wanted = "x and y, which `horizontal_unit` or a projected `crs` describes"
-    else:
-        wanted = "lon and lat, or x and y"
-    if not pairs:
-        raise XprocError(f'the table "{step.table}" has no columns {wanted}', fix="Add them to its columns.")
-    for name in (*pairs[0], step.column, step.weight or step.column):
-        if name not in schema:
-            raise XprocError(
-                f'the table "{step.table}" has no column "{name}"', fix=suggestion(name, schema, "columns")
-            )
+    axes, system = _axes(step, schema), crs.described(step.crs) if step.crs else None
+    for name in (*axes, step.column, step.weight or step.column):
         if not schema[name].is_numeric():
             raise XprocError(f'the column "{name}" does not hold numbers', fix="Name one that does.")
-    geographic = system.geographic if system else pairs[0] == ("lon", "lat")
+    geographic = system.geographic if system else axes == ("lon", "lat")
     unit = step.horizontal_unit or (system.unit if system else units.standard_name(table.units.get("x", "")))
     unit = unit if unit in units.LENGTHS and not geographic else ""
-    return _Records(table, step, pairs[0], geographic, unit, system.wkt if system else "")
+    return _Records(table, step, axes, geographic, unit, system.wkt if system else "")
 
 
 def _nodes(step: Gridding, records: _Records) -> Nodes:

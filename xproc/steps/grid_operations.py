@@ -18,7 +18,8 @@ from xproc.grids.operators import Operator
 from xproc.inputs.source import Source
 from xproc.job import operations as job
 from xproc.job.grid_keys import FourierKeys
-from xproc.steps.fourier_setup import Ruler, fault_in, fourier_for
+from xproc.steps.fourier_setup import Ruler, fourier_for
+from xproc.steps.grid_results import fault_in
 
 NORMAL_GRAVITY = 980619.9203
 """mGal: GRS 80 at 45 degrees of latitude."""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
+from xproc import notices
+from xproc.errors import Fault, XprocError
 from xproc.grids.grid import Grid
 from xproc.grids.threads import in_strips
 from xproc.inputs.source import Source
 from xproc.job.names import GridName
+from xproc.settings import Key
 from xproc.steps.context import Output
 
 
@@ -52,3 +55,12 @@ def grid_metrics(grid: Grid, workers: int) -> dict[str, float]:
         "mean": total / count if count else math.nan,
         "rms": math.sqrt(squares / count) if count else math.nan,
     }
+
+
+def fault_in(source: Source, key: Key, attempt: Callable[[], object]) -> Iterator[Fault]:
+    """The error that an attempt raises, as a fault at a key."""
+    try:
+        with notices.collecting():
+            attempt()
+    except XprocError as error:
+        yield source.fault(key, error.cause, error.fix)

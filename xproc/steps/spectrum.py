@@ -14,9 +14,9 @@ from xproc.grids.spectra import binned, estimates
 from xproc.inputs.source import Source
 from xproc.job.steps.spectrum import Spectrum
 from xproc.steps.context import Context, Outcome, Output
-from xproc.steps.fourier_setup import Ruler, declared, fault_in, fourier_for, without_gaps
+from xproc.steps.fourier_setup import Ruler, declared, fourier_for, without_gaps
 from xproc.steps.grid_operations import Recipe, faults_on
-from xproc.steps.grid_results import grid_of
+from xproc.steps.grid_results import fault_in, grid_of
 
 if TYPE_CHECKING:
     from xproc.formats.table import Table
