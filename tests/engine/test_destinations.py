@@ -85,3 +85,15 @@ def test_names_that_are_made_in_the_run(survey, monkeypatch, name):
     monkeypatch.setattr(extract, "outputs", outputs)
     assert f'"{name}"' in survey.error(TRACKS + listing())
     assert reproducible(survey.folder / "out") == {}
+
+
+@pytest.mark.parametrize(
+    ("names", "words"), [(["../../up"], "inside the output"), (["a1", "A1"], "collides")]
+)
+def test_files_named_after_tracks(project, names, words):
+    project.track("all", [(name, n, 0, 1) for name in names for n in (0, 1)], "line,lon,lat,faa")
+    tracks = TRACKS.replace('"table"', '"table"\ntrack_column = "line"')
+    assert words in project.error(
+        tracks + listing("[]", more='archive = { format = "mgd77t", folder = "m" }')
+    )
+    assert list(project.folder.rglob("*.m77t")) == []

@@ -1,5 +1,6 @@
 """The Python interface, and running a job with nothing kept."""
 
+import re
 import shutil
 
 import netCDF4
@@ -9,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 import xproc
 from tests.engine.survey import JOB, WITH_MAP
+from tests.project import REPOSITORY
 from xproc.engine.compute import run_directly
 
 
@@ -44,3 +46,10 @@ def test_a_direct_run_gives_the_same_results_and_leaves_nothing(survey):
     assert saved == (survey.output / "crossings.csv").read_bytes()
     with pytest.raises(xproc.JobError), run_directly("version = 1", survey.folder / "unwritten.toml"):
         pass
+
+
+def test_the_example_in_the_manual_runs(tmp_path, monkeypatch, capsys):
+    (example,) = re.findall(r"```python\n(.*?)```", (REPOSITORY / "docs/python.md").read_text(), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    exec(example.replace('"jobs/demo.toml"', repr(str(REPOSITORY / "jobs/demo.toml"))), {})
+    assert float(capsys.readouterr().out.split()[0]) < 0.2  # The planted noise is 0.1 mGal.

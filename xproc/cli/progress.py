@@ -52,7 +52,8 @@ class Lines(Quiet):
         for note in record.notes:
             show_line(f"  {note}")
         if record.outputs:
-            show_line(f"  saved {some_of(output.path for output in record.outputs)}")
+            verb = "saved" if record.status == "ran" else "up to date:"
+            show_line(f"  {verb} {some_of(output.path for output in record.outputs)}")
 
 
 class Bars(Lines):

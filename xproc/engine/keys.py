@@ -55,9 +55,11 @@ class Keys:
 
     def _walk(self, address: Address) -> Iterator[tuple[str, str]]:
         job = self._values.job
+        # In a declared input, a default that is written out can override what a file says.
+        written = job.entries[address].model_dump(by_alias=True, exclude_unset=address[0] != "steps")
         for name, value in settings_of(job, address).items():
             if name != "save":
-                yield f"setting {'.'.join(address)}.{name}", json.dumps(value)
+                yield f"setting {'.'.join(address)}.{name}", json.dumps(value if name in written else None)
         for path, name in self._values.files(address).items():
             yield f"input {name}", self._hasher.sha256(path) or "unreadable"
         for needed in job.needs(address):
