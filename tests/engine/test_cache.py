@@ -110,6 +110,12 @@ def test_a_file_of_the_tag_that_is_in_no_set_does_not_count(survey):
     assert ran(survey.run(job)) == []
 
 
+def test_a_default_written_out_counts_in_a_tag_where_it_may_override_a_file(survey):
+    survey.run(JOB)
+    assert ran(survey.run(JOB.replace('do = "cross"', 'do = "cross"\nkind = "both"'))) == []
+    assert ran(survey.run(JOB.replace('"table"', '"table"\nskip_lines = 0'))) == ALL
+
+
 def test_another_build_of_xproc_recomputes(survey, monkeypatch):
     survey.run(JOB)
     for module in ("keys", "runner"):

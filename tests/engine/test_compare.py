@@ -108,7 +108,9 @@ def test_files_made_here_are_held_to_a_lock_from_elsewhere(
     survey.write("out/job/xproc.lock", lock)
     code, answer = ask(capsys, "verify", survey.folder / "job.toml")
     assert (code, answer["status"]) == (status, verdict)
-    assert verdicts(answer)["output", "levelled.tsv"] == verdicts(answer)["output", "levelled.nc"] == verdict
+    (survey.output / "provenance.json").unlink()  # Now the files must speak for themselves.
+    seen = verdicts(ask(capsys, "verify", survey.folder / "job.toml")[1])
+    assert seen["output", "levelled.tsv"] == seen["output", "levelled.nc"] == verdict
 
 
 def test_diff_says_how_far_values_moved_in_every_format(survey, capsys, monkeypatch):

@@ -87,13 +87,10 @@ def test_names_that_are_made_in_the_run(survey, monkeypatch, name):
     assert reproducible(survey.folder / "out") == {}
 
 
-@pytest.mark.parametrize(
-    ("names", "words"), [(["../../up"], "inside the output"), (["a1", "A1"], "collides")]
-)
-def test_files_named_after_tracks(project, names, words):
-    project.track("all", [(name, n, 0, 1) for name in names for n in (0, 1)], "line,lon,lat,faa")
+def test_files_named_after_tracks_stay_in_their_folder_and_off_the_inputs(project):
+    project.track("all", [(name, n, 0, 1) for name in ("../../up", "b") for n in (0, 1)], "line,lon,lat,faa")
     tracks = TRACKS.replace('"table"', '"table"\ntrack_column = "line"')
-    assert words in project.error(
-        tracks + listing("[]", more='archive = { format = "mgd77t", folder = "m" }')
-    )
-    assert list(project.folder.rglob("*.m77t")) == []
+    job = tracks + listing("[]", more='archive = { format = "mgd77t", folder = "data" }')
+    project.run(job)
+    assert [path.parent for path in project.folder.rglob("*.m77t")] == [project.output / "data"] * 2
+    assert "folder of the job's tracks" in project.error('output = "."\n' + job)

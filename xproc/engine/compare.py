@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -73,18 +73,24 @@ def verify(
         lock = Lock.read(folder / LOCK)
         notes = [] if lock.xproc == __version__ else [f"The lock was written by xproc {lock.xproc}."]
         hasher.start(files := values.all_files())
-        found = _outputs(lock, folder, hasher)
+        locked, found = _outputs(lock, None, hasher), _outputs(lock, folder, hasher)
+        present = {name: own for name, own in found.items() if own.path}
         inputs = {name: sha256 for path, name in files.items() if (sha256 := hasher.sha256(path))}
         changes = [*job_changes(lock, _unrun(job)), *input_changes(lock.inputs, inputs)]
-        locked = _outputs(lock, None, hasher)
-        present = {name: own for name, own in found.items() if own.path or not rerun}
-        changes += output_changes(
-            {name: locked[name] for name in present}, {n: o for n, o in found.items() if o.path}
-        )
+        expected = {name: own for name, own in locked.items() if name in present or not rerun}
+        changes += output_changes(expected, present | _made_here(folder, present, hasher))
         if rerun:
-            best = {name: own if own.is_as_locked else locked[name] for name, own in found.items()}
+            best = locked | {name: own for name, own in present.items() if own.is_as_locked}
             changes += _rerun(job, OutputFolder(folder, job.path.name, hasher), lock, best, hasher, options)
     return Comparison(changes, notes)
+
+
+def _made_here(folder: Path, names: Container[str], hasher: Hasher) -> dict[str, SavedOutput]:
+    """Outputs as the folder's last run wrote them. Its provenance has their results' fingerprints."""
+    with suppress(XprocError):
+        outputs = _outputs(lock_of(Provenance.read(folder / PROVENANCE)), folder, hasher)
+        return {name: own for name, own in outputs.items() if name in names and own.is_as_locked}
+    return {}
 
 
 def _rerun(
