@@ -79,9 +79,8 @@ def test_crossovers(project):
 
 def test_bins(project):
     project.track("a", [(0, 0, 1), (80, 60, 2)])
-    assert_refused(
-        project, "bins", TRACKS + '[steps.s]\ndo = "index"\ncruises = "all"\nspacing = "1 arcsec"\n'
-    )
+    tracks = TRACKS.replace("[cruises", 'bin_size = "1 arcsec"\n[cruises')
+    assert_refused(project, "bins", tracks + '[steps.s]\ndo = "index"\ncruises = "all"\n')
 
 
 def test_expression_depth(project):

@@ -27,7 +27,8 @@ def test_a_stray_byte_does_not_garble_the_utf8_around_it(project):
 
 
 @pytest.mark.parametrize(
-    ("word", "encoding"), [("Съёмка", "cp1251"), ("测量数据", "gbk"), ("Αιγαίο", "cp1253")]
+    ("word", "encoding"),
+    [("Съёмка", "cp1251"), ("测量数据", "gbk"), ("Αιγαίο", "cp1253"), ("データ", "cp932")],
 )
 def test_other_scripts_are_not_guessed(project, word, encoding):
     path = project.write("a.txt", f"# {word}\n{word}\n".encode(encoding))

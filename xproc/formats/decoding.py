@@ -37,6 +37,8 @@ _NOT_TEXT = (
 _SIGNATURES = re.compile(b"|".join(b"(?P<k%d>%s)" % (n, k[0]) for n, k in enumerate(_NOT_TEXT)), re.DOTALL)
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _STRAY = r"[\udc80-\udcff]+"
+# Three letters beyond ASCII in a row, or two characters of Shift JIS, whose second byte may be ASCII.
+_FOREIGN_WORD = r"[^\x00-\x7f\udc80-\udcbf][^\x00-\x7f]{2,}|(?:[\udc81-\udc84\udc86-\udc90][^\s\d]){2}"
 _NAME_ENCODING = 'Save it as UTF-8. For a tag or a table you can name it instead: encoding = "cp1251".'
 
 
@@ -88,7 +90,7 @@ def _western(data: bytes, path: Path) -> str:
     Western languages have such bytes here and there. Other scripts have whole words of them.
     """
     text = data.decode(errors="surrogateescape")
-    for word in re.finditer(r"[^\x00-\x7f\udc80-\udcbf][^\x00-\x7f]{2,}", text):
+    for word in re.finditer(_FOREIGN_WORD, text):
         if (
             re.search(_STRAY, word[0])
             and "#" not in text[text.rfind("\n", 0, word.start()) + 1 : word.start()]
