@@ -159,6 +159,7 @@ TABBED = "S\t0\t19820301\t1200\t20\t-158\n\n{}\nS\t-5.5\t19820301\t5\t20\t-157\t
     ("name", "content", "line", "words"),
     [
         ("a.mgd77", edited(2, 93, "x"), 27, "gobs"),
+        ("a.mgd77", edited(2, 104, ","), 27, "faa"),
         ("a.mgd77", edited(2, 54, "-"), 27, "depth"),
         ("a.mgd77", edited(2, 54, " "), 27, "depth"),
         ("a.mgd77", edited(2, 1, "7"), 27, 'type "7"'),

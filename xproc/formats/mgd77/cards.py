@@ -32,6 +32,7 @@ _VALUES = {
     "eot": (98, 103, 10), "faa": (104, 108, 10), "nqc": (120, 120, 1),
 }  # fmt: skip
 _TEXTS = {"id": (2, 9), "sln": (109, 113), "sspn": (114, 119)}
+_SIGNED = ("tz", "lat", "lon", "mag", "diur", "msd", "eot", "faa")
 _LAST_MEASUREMENT = 108
 _PAST_THE_HEADER = re.compile(r"[35].{8}[-+ 0-9]{99}|[35]\t|#rec")
 _WIDTH = RECORD_LENGTH + 1
@@ -113,14 +114,31 @@ def _wrong_characters(block: np.ndarray) -> Mask:
     return np.asarray(numeric > allowed)
 
 
+@cache
+def _usual_ranges() -> tuple[np.ndarray, np.ndarray]:
+    """For a block of records as the standard spells them: each character's least code, and its spread."""
+    least = np.where(_templates()[0][:_WIDTH], ord("0"), 0).astype(np.uint8)
+    spread = np.where(least, 9, 255).astype(np.uint8)
+    signs = [(_WHEN | _VALUES)[name][0] - 1 for name in _SIGNED]
+    least[signs], spread[signs] = ord("+"), ord("-") - ord("+")
+    least[0], spread[0] = ord("5"), 0
+    return np.tile(least, _BLOCK), np.tile(spread, _BLOCK)
+
+
+def _is_usual(block: np.ndarray) -> bool:
+    """A quick test that nearly all archived files pass. A comma lies between the two signs."""
+    characters = block.ravel()
+    least, spread = (template[: len(characters)] for template in _usual_ranges())
+    return not ((characters - least > spread).any() or (characters == ord(",")).any())
+
+
 def _unreadable(records: np.ndarray) -> Mask:
-    bad = np.zeros(len(records), bool)
+    bad, usual = np.zeros(len(records), bool), True
     for start in range(0, len(records), _BLOCK):
         block = records[start : start + _BLOCK]
-        if (wrong := _wrong_characters(block)).any():
-            bad[start + np.flatnonzero(wrong) // _WIDTH] = True
-        kind = block[:, 0].copy()
-        bad[start : start + _BLOCK] |= (kind != ord("5")) & (kind != ord("3"))
+        if not (usual := usual and _is_usual(block)):
+            bad[start : start + _BLOCK] = (block[:, 0] != ord("5")) & (block[:, 0] != ord("3"))
+            bad[start + np.flatnonzero(_wrong_characters(block)) // _WIDTH] = True
     return bad
 
 
@@ -185,16 +203,18 @@ def _values(records: np.ndarray, name: str, cruise: str) -> Floats:
 
 
 def _times(records: np.ndarray, cruise: str) -> dict[str, Floats]:
-    # The zone and the date change seldom, so they are decoded only where they do.
-    zone, date = (records[:, last - 8 : last].view("<u8")[:, 0].copy() for last in (12, 20))
-    changes = np.ones(len(records), bool)
-    changes[1:] = (zone[1:] != zone[:-1]) | (date[1:] != date[:-1]) | (np.diff(records[:, 0]) != 0)
+    # All up to the hour changes seldom, so it is decoded only where it does.
+    changes = np.zeros(len(records), bool)
+    for first in (0, 8, 14):
+        words = records[:, first : first + 8].view("<u8")[:, 0].copy()
+        changes[1:] |= words[1:] != words[:-1]
+    changes[:1] = True
     starts = np.flatnonzero(changes)
-    lengths = np.diff(starts, append=len(records))
-    zones, dates = (np.repeat(values, lengths) for values in _zones_and_dates(records[starts]))
-    hour, minute = _whole_numbers(records, 21, 22), _whole_numbers(records, 23, 27)
-    minute[(hour == 99) | (minute == 99999)] = np.nan
-    return time_and_zone(dates, hour, minute / 1000, zones, cruise)
+    firsts = records[starts]
+    zone, date = _zones_and_dates(firsts)
+    hour, minute = _whole_numbers(firsts, 21, 22), _whole_numbers(records, 23, 27)
+    hour[hour == 99], minute[minute == 99999] = np.nan, np.nan
+    return time_and_zone(date, hour, minute / 1000, zone, cruise, np.diff(starts, append=len(records)))
 
 
 def _zones_and_dates(records: np.ndarray) -> tuple[Floats, Floats]:

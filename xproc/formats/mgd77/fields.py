@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from xproc import notices
-from xproc.arrays import Column, Floats
+from xproc.arrays import Column, Floats, Integers
 from xproc.formats.mgd77.options import CruiseOptions
 from xproc.tracks.calendar import DAY, days_to_date
 from xproc.tracks.track import LazyColumns
@@ -74,19 +74,24 @@ def standard_positions(lon: Floats, lat: Floats, cruise: str) -> tuple[Floats, F
     return np.where(usable, lon, np.nan), np.where(usable, lat, np.nan)
 
 
-def time_and_zone(date: Floats, hour: Floats, minute: Floats, zone: Floats, cruise: str) -> dict[str, Floats]:
-    """`time` and `tz` from the recorded date (as yyyymmdd) and time of day: UTC = recorded + zone hours."""
+def time_and_zone(
+    date: Floats, hour: Floats, minute: Floats, zone: Floats, cruise: str, repeats: Integers | int = 1
+) -> dict[str, Floats]:
+    """`time` and `tz` from the recorded date (as yyyymmdd) and time of day: UTC = recorded + zone hours.
+
+    Each date, hour and zone serves for `repeats` of the minutes.
+    """
     known_zone = abs(zone) <= 24
-    zone = zone if known_zone.all() else np.where(known_zone, zone, 0.0)
-    time = days_to_date(date) * DAY + np.round((hour + zone) * 3600 + minute * 60, 4)
-    time[(hour < 0) | (hour > 24) | (minute < 0) | (minute > 60)] = np.nan
-    if (missing := np.isnan(time)).any():
-        impossible = missing & ~np.isnan(date + hour + minute)
-        notices.count("impossible dates and times made missing", impossible.sum(), cruise)
-    notices.count(
-        "times with an unknown zone, taken as UTC", int(np.count_nonzero(~known_zone & ~missing)), cruise
-    )
-    return {"time": time, "tz": zone}
+    zone = np.where(known_zone, zone, 0.0)
+    hours = np.where((hour >= 0) & (hour <= 24), days_to_date(date) * DAY + (hour + zone) * 3600, np.nan)
+    time = np.repeat(hours, repeats) + np.round(minute * 60, 4)
+    time[(minute < 0) | (minute > 60)] = np.nan
+    if (missing := np.isnan(time)).any() or not known_zone.all():
+        stated = ~np.isnan(np.repeat(date + hour, repeats) + minute)
+        notices.count("impossible dates and times made missing", (missing & stated).sum(), cruise)
+        unzoned = np.repeat(~known_zone, repeats) & ~missing
+        notices.count("times with an unknown zone, taken as UTC", unzoned.sum(), cruise)
+    return {"time": time, "tz": np.repeat(zone, repeats)}
 
 
 def as_text(characters: np.ndarray) -> Column:
