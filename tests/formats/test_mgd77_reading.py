@@ -181,7 +181,7 @@ def test_a_bad_record_stops_the_run_or_is_counted(name, content, line, words, pr
 
 
 def test_shared_extensions_are_told_apart_by_content(project, shared):
-    assert cruise_format(project.write("table.dat", "1 2 3\n")) is None
+    assert cruise_format(project.write("table.dat", "# From MGD77 files\n1 2 3\n")) is None
     assert cruise_format(project.write("vector.gmt", "# @VGMT1.0\n1 2\n")) is None
     assert {cruise_format(path) for path in (shared / "data/grids").glob("*.nc")} == {None}
 

@@ -1,10 +1,14 @@
 """Columns, filters and recalculation: beside mgd77list where it is sound, and by hand where it is not."""
 
+from typing import get_args
+
 import numpy as np
 import pytest
 
 from tests.cruises import extract_job, extracted, listed, mend_carter, numbers, six_records
 from tests.project import warnings_of
+from xproc.tracks.bad_navigation import Problem
+from xproc.tracks.columns import DERIVED
 
 NAN = np.nan
 
@@ -294,3 +298,32 @@ def test_faults_are_found_before_the_run(six):
     assert "at character 8" in six.faults(extract_job(selection="where = 'depth >> 3'"))[0].cause
     shallow = extract_job(selection="where = '((faa > 3))'", more="[limits]\nexpression_depth = 1")
     assert "expression_depth" in str(six.faults(shallow)[0])
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "time = { start = 1990-01-01, end = 1990-01-01 }",
+        "records = { first = 2, last = 1 }",
+        "speed = { min = '2 knot', max = '1 m/s' }",
+    ],
+)
+def test_a_range_that_holds_nothing_is_a_fault(six, keys):
+    assert "no record can lie between" in six.faults(extract_job(selection=keys))[0].cause
+
+
+@pytest.mark.parametrize("records", [0, 1])
+def test_the_shortest_cruises_go_through_everything(project, records):
+    project.write("data/A.mgd77", six_records()[: 24 * 81 + 121 * records])
+    keys = f"""navigation.drop = {list(get_args(Problem))}
+        [cruises.set.recalculate]
+        carter = "corrected-depth"
+        faa = "gobs+ceot"
+        recorder_wrap = "10 s"
+        cable_offset = "100 m"
+        times_from_header = true"""
+    step = "save = ['out.parquet', 'a.m77t', 'a.nc']\narchive = { format = 'mgd77+', folder = 'new' }"
+    table = extracted(project, ",".join(["lon", "lat", *DERIVED]), cruises=keys, step=step)
+    np.testing.assert_equal(
+        numbers(table.select("dist", "azim", "vel")), np.tile([0, NAN, NAN], (records, 1))
+    )

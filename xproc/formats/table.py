@@ -37,7 +37,8 @@ class Table:
                     wanted = None if columns is None or self.template is not None else list(columns)
                     part = pl.read_ipc(stream, columns=wanted)
             if self.template is not None:
-                part = conformed(part, self.template)
+                wanted_types = {name: self.template.schema[name] for name in columns or self.template.columns}
+                part = conformed(part, wanted_types)
             yield part if columns is None else part.select(part[name] for name in columns)
 
     def whole(self, columns: Sequence[str] | None = None) -> pl.DataFrame:
@@ -58,16 +59,18 @@ def repeated(name: str, value: object, dtype: pl.DataType, rows: int) -> pl.Seri
     return pl.Series(name, [value], dtype).new_from_index(0, rows)
 
 
-def conformed(frame: pl.DataFrame, template: pl.DataFrame) -> pl.DataFrame:
-    """A frame with the template's columns and types; those that it lacks are missing."""
+def conformed(frame: pl.DataFrame, types: Mapping[str, pl.DataType]) -> pl.DataFrame:
+    """A frame with the given columns and types; those that it lacks are missing."""
 
     def column(name: str, dtype: pl.DataType) -> pl.Series:
         if name not in frame:
             return repeated(name, np.nan if dtype.is_float() else None, dtype, len(frame))
         series = frame[name]
-        return series if series.dtype == dtype else series.fill_nan(None).cast(dtype)
+        if series.dtype == dtype:
+            return series
+        return (series.fill_nan(None) if series.dtype.is_float() else series).cast(dtype)
 
-    return pl.DataFrame([column(name, dtype) for name, dtype in template.schema.items()])
+    return pl.DataFrame([column(name, dtype) for name, dtype in types.items()])
 
 
 def as_series(name: str, values: Column, is_time: bool = False) -> pl.Series:

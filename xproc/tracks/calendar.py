@@ -77,7 +77,7 @@ class Calendar:
         return np.asarray(np.floor(self._clock / 60) - 60 * self.hour())
 
     def second(self) -> Floats:
-        return np.round(self._clock - 60 * np.floor(self._clock / 60), 6)
+        return np.asarray(np.round(self._clock - 60 * np.floor(self._clock / 60), 6))
 
     def decimal_minute(self) -> Floats:
         return np.round(self.minute() + self.second() / 60, 9)

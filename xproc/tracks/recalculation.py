@@ -78,6 +78,9 @@ def recalculated(
     Unless `fill_gaps`, a record that had no value still has none.
     """
     stored = track.columns.get(column, np.full(len(track), np.nan))
+    if stored.dtype.kind != "f" or not (fill_gaps or column in track.columns):
+        notices.count(f'tracks with no numeric column "{column}" to recalculate', 1, track.name)
+        return track
     compute = getattr(_Methods(track, sound_speed), column)
     values, winner = np.full(len(track), np.nan), np.full(len(track), -1)
     waiting = np.full(len(track), fill_gaps) | ~np.isnan(stored)

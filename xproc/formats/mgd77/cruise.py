@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import lzma
 import os
+import re
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +24,7 @@ FORMATS = ("mgd77+", "mgd77t", "mgd77", "dat", "gmt")
 """An .a77 file, with or without its .h77, is "mgd77"."""
 
 _BY_EXTENSION = {".m77t": "mgd77t", ".mgd77": "mgd77", ".a77": "mgd77"}
+_DAT_START = re.compile(rb"[\x80-\xff]*\s*([14].{8}MGD77|#rec\tTZ)")
 _HEADER_EXTENSIONS = {".m77t": ".h77t", ".a77": ".h77"}
 
 
@@ -33,9 +35,9 @@ def cruise_format(path: Path) -> str | None:
         return _BY_EXTENSION.get(extension)
     head = first_bytes(path)
     if extension == ".nc":
-        return "mgd77+" if b"Survey_Identifier" in head or b"MGD77" in head else None
+        return "mgd77+" if b"Survey_Identifier" in head or b"(NGDC ID " in head else None
     if extension == ".dat":
-        return "dat" if b"MGD77" in head.replace(b"\0", b"")[:40] or head.startswith(b"#rec\tTZ") else None
+        return "dat" if _DAT_START.match(head.replace(b"\0", b"")) else None
     # GMT's vector files have this extension too, and are text.
     return "gmt" if b"\0" in head[:8] else None
 

@@ -148,7 +148,8 @@ def as_attributes(header: Mapping[str, str]) -> dict[str, str]:
 def from_tabbed(line: str) -> dict[str, str]:
     """The header on a line of MGD77T."""
     values = [value.strip() for value in line.split("\t")]
-    if values[1:2] != ["MGD77"] or len(values) < len(FIELDS) - 1:
+    is_gmts = values[1:2] == ["MGD77"] and len(values) >= len(FIELDS) - 1
+    if not is_gmts or len(values[FIELDS.index("SOUND_VEL")]) > 2:  # GMT has a two-digit code there.
         return {field: value for field, value in zip(FIELDS, values, strict=False) if value}
     # GMT writes the text of the cards, without LON_RIGHT and with GRAV_SRATE twice.
     east, rate = FIELDS.index("LON_RIGHT"), FIELDS.index("GRAV_SRATE")

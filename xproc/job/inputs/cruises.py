@@ -103,7 +103,7 @@ class Cruises(Input):
     """Files that list more of the same, one on each line."""
     having: OneOrMany[str] = ()
     """Keep only tracks that have a value in each of these columns."""
-    prefer: OneOrMany[Format | Literal["first-path"]] = ()
+    prefer: OneOrMany[Literal[Format, "first-path"]] = ()
     """Which file to read when several have one name, tried in order: one of a format, or the one in the
     earliest of the tag's paths."""
     ignore_formats: OneOrMany[Format] = ()

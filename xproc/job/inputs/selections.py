@@ -1,7 +1,7 @@
 """`[selections.NAME]`: which columns and records to extract."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
@@ -29,9 +29,16 @@ COLUMN_SETS = _SETS | {
 }
 
 
-def _require_order(low: Any, high: Any, keys: str, may_be_equal: bool = True) -> None:
-    if low is not None and high is not None and (low > high or (low == high and not may_be_equal)):
-        raise ValueError(f"no record can lie between {keys}. Swap them.")
+class _Ordered(Settings):
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for keys in (("start", "end"), ("first", "last"), ("min", "max")):
+            low, high = (getattr(self, key, None) for key in keys)
+            if low is not None and high is not None and (low > high or (low == high and "end" in keys)):
+                raise ValueError(
+                    f"no record can lie between `{keys[0]}` and `{keys[1]}`. Give the lesser first."
+                )
+        return self
 
 
 class _Range(Settings):
@@ -39,7 +46,7 @@ class _Range(Settings):
     """Whether records that have no value to test are kept."""
 
 
-class TimeRange(_Range):
+class TimeRange(_Range, _Ordered):
     """UTC times from `start` up to, but not including, `end`."""
 
     start: Instant | None = None
@@ -47,13 +54,8 @@ class TimeRange(_Range):
     end: Instant | None = None
     """The first time that is too late. Default: no limit."""
 
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        _require_order(self.start, self.end, "`start` and `end`", may_be_equal=False)
-        return self
 
-
-class DistanceRange(_Range):
+class DistanceRange(_Range, _Ordered):
     """Distances along each track from `start` up to, but not including, `end`."""
 
     start: Length | None = None
@@ -61,24 +63,14 @@ class DistanceRange(_Range):
     end: Length | None = None
     """The first distance that is too far. Default: no limit."""
 
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        _require_order(self.start, self.end, "`start` and `end`", may_be_equal=False)
-        return self
 
-
-class RecordRange(Settings):
+class RecordRange(_Ordered):
     """Record numbers of each track, which count from 0, with both ends included."""
 
     first: Count = 0
     """The first record to keep."""
     last: Count | None = None
     """The last record to keep. Default: the track's last."""
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        _require_order(self.first, self.last, "`first` and `last`")
-        return self
 
 
 class AzimuthRange(_Range):
@@ -90,7 +82,7 @@ class AzimuthRange(_Range):
     """Where the sector ends."""
 
 
-class TurnRange(_Range):
+class TurnRange(_Range, _Ordered):
     """Changes of course, positive to starboard, with both ends included."""
 
     min: Angle | None = None
@@ -100,24 +92,14 @@ class TurnRange(_Range):
     either_side: Switch = False
     """Whether the limits are on the size of the turn, to port or starboard."""
 
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        _require_order(self.min, self.max, "`min` and `max`")
-        return self
 
-
-class SpeedRange(_Range):
+class SpeedRange(_Range, _Ordered):
     """Speeds, with both ends included."""
 
     min: Speed | None = None
     """The least speed. Default: no limit."""
     max: Speed | None = None
     """The greatest speed. Default: no limit."""
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        _require_order(self.min, self.max, "`min` and `max`")
-        return self
 
 
 class RelativeTime(Settings):

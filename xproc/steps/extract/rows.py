@@ -51,7 +51,9 @@ class Summary:
             self.types[name] = dtype if self.types.get(name, dtype) == dtype else pl.String()
         self.fractional |= other.fractional
         self.available |= other.available
-        self.units |= other.units
+        for name, unit in other.units.items():
+            if self.units.setdefault(name, unit) != unit:
+                notices.warn(f'the tracks give "{name}" in different units, and it is not converted')
         self.formats |= other.formats
 
 
@@ -65,9 +67,7 @@ def extract_part(task: Task) -> Summary:
         frames.append(frame)
         whole.add(summary)
     if frames:
-        template = pl.DataFrame(schema=whole.types)
-        alike = (frame if frame.schema == template.schema else conformed(frame, template) for frame in frames)
-        pl.concat(alike).write_ipc(task.file)
+        pl.concat(conformed(frame, whole.types) for frame in frames).write_ipc(task.file)
     return whole
 
 
