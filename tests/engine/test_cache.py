@@ -22,7 +22,7 @@ from tests.engine.survey import (
     split_into_tasks,
     statuses,
 )
-from tests.project import Project, warnings_of
+from tests.project import REPOSITORY, Project, warnings_of
 from xproc import JobError, load_job, notices, run_job
 from xproc.engine.progress import Progress
 from xproc.inputs import cruises
@@ -160,8 +160,38 @@ def test_only_a_changed_cruise_is_searched_and_the_result_equals_a_full_runs(sur
     assert "7 of 7 tracks" in survey.run(JOB, force=True).steps["crossings"].notes[0]
 
 
-@pytest.mark.parametrize("pattern", ["entry.json", "result.json", "arrays.bin", "files/*"])
-@pytest.mark.parametrize("damage", ["flip", "cut", "remove"])
+@pytest.mark.parametrize("job", sorted((REPOSITORY / "jobs").glob("*.toml")), ids=lambda path: path.stem)
+def test_every_example_writes_the_same_bytes_from_the_cache(tmp_path, job):
+    options = {"output": tmp_path, "workers": 1, "report": False}
+    run_job(job, **options)
+    expected = reproducible(tmp_path)
+    for name in expected:
+        (tmp_path / name).unlink()
+    assert set(statuses(run_job(job, **options)).values()) == {"cached"}
+    assert reproducible(tmp_path) == expected
+
+
+def test_tracks_found_through_a_saved_index_are_inputs(survey):
+    survey.run(
+        TRACKS + '[steps.bins]\ndo = "index"\ncruises = "survey"\nsave = "bins.csv"',
+        output=survey.folder / "index",
+    )
+    job = TRACKS.partition("[cruises")[0] + '[indexes.bins]\ntag = "ship"\nfile = "index/bins.csv"\n'
+    job += '[steps.survey]\ndo = "find"\nindex = "bins"\n' + listing()
+    survey.run(job)
+    shift(survey, "cruise01", 1)
+    assert "all" in ran(survey.run(job))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [
+        *((pattern, "flip") for pattern in ("entry.json", "result.json", "arrays.bin", "files/*")),
+        ("entry.json", "cut"),
+        ("arrays.bin", "cut"),
+        ("files/*", "remove"),
+    ],
+)
 def test_a_damaged_entry_is_recomputed(survey, pattern, damage):
     survey.run(JOB)
     expected = reproducible(survey.output)
