@@ -41,8 +41,10 @@ def test_time_may_be_a_date_or_count_from_an_epoch(project):
 
 def test_text_columns_get_their_proxy_scale_and_offset(project):
     description = "lon a N 0 1e-5 0 -\nlat a Y 9999999 1e-5 0 -\nz a Y -99 2 1 %.1f\n"
-    track = read(project, description, "17050000 -2025000 1\n17060000 9999999 -99\n")
-    assert_allclose([track.x, track.y, track.columns["z"]], [[170.5, 170.6], [-20.25, np.nan], [3, np.nan]])
+    track = read(project, description, "17010000 -2025000 1\n17060000 9999999 -99\n")
+    assert_array_equal(
+        [track.x, track.y, track.columns["z"]], [[170.1, 170.6], [-20.25, np.nan], [3, np.nan]]
+    )
     assert track.formats == {"z": "%.1f"}
 
 

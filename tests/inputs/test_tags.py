@@ -9,10 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.x2sys import JOB, fmt, init, rows_of, tracks_of, value_of, write_survey
-from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.tag_directory import TagDefinition, read_definition, write_directory
-from xproc.inputs.tags import track_files
 
 ROWS = "lon,lat,z\n0,0,1\n1,1,2\n"
 EXTRACT = '[steps.out]\ndo = "extract"\ncruises = "all"\n'
@@ -22,7 +20,9 @@ def test_files_are_chosen_in_any_case_and_the_doubtful_are_mentioned(project):
     for name in ("a.CSV", "b.Txt", "c.odd", "README.txt", "run.sh", ".hidden.csv", "a.CSV~"):
         project.write(f"data/{name}", ROWS)
     project.write("data/d.csv.gz", gzip.compress(ROWS.encode()))
-    step = project.run('[tags.t]\npaths = "data"\n[cruises.all]\ntag = "t"\n' + EXTRACT + 'save = "out.csv"').steps["out"]
+    step = project.run(
+        '[tags.t]\npaths = "data"\n[cruises.all]\ntag = "t"\n' + EXTRACT + 'save = "out.csv"'
+    ).steps["out"]
     assert set(project.table("out.csv")["cruise"]) == {"a", "b", "d"}
     assert [list(warning.sources) for warning in step.warnings] == [["c.odd"]]
 
@@ -207,3 +207,6 @@ def test_a_grid_is_not_taken_for_a_track(project, shared):
     grid = next((shared / "data/grids").glob("HI_topo*"))
     with pytest.raises(XprocError, match="holds a grid"):
         tracks_of(project, f'paths = "{grid}"\nformat = "netcdf"')
+    project.write("data/relief.nc", grid.read_bytes())
+    project.track("a", [(0, 0, 1)])
+    assert list(tracks_of(project, 'paths = "data"')) == ["a"]

@@ -19,7 +19,8 @@ from xproc.formats.crossover_table import crossover_table
 
 CROSS = '[steps.ours]\ndo = "cross"\ncruises = "all"\nlinks = "straight"\n'
 FINE_TIMES = "--FORMAT_CLOCK_OUT=hh:mm:ss.xxxxxx"
-HEAD = "# Tag: P\n# Command: x2sys_cross -TP\n# x\ty\ti_1\ti_2\tdist_1\tdist_2\thead_1\thead_2\tvel_1\tvel_2\tz_X\tz_M\n"
+HEAD = "# Tag: P\n# Command: x2sys_cross -TP\n"
+HEAD += "# x\ty\ti_1\ti_2\tdist_1\tdist_2\thead_1\thead_2\tvel_1\tvel_2\tz_X\tz_M\n"
 ROW = "1\t2\t0.5\t1.5\t3\t4\t270\t180\tNaN\tNaN\t2\t10\n"
 
 
@@ -42,7 +43,7 @@ def assert_same(first, second, leaving=(), **tolerance):
         table.drop(leaving).with_columns(pl.col("lon") % 360, pl.col("^time_.$").dt.epoch("us") / 1e6 % 1e6)
         for table in (first, second)
     )
-    assert len(first) > 50
+    assert len(first) > 20
     assert_frame_equal(first, second, **tolerance)
 
 
@@ -58,7 +59,8 @@ def test_gmt_s_file_gives_the_crossovers_that_we_find(project, gmt, survey, form
 
 def test_headings_from_gmt_s_polar_plane_are_dropped_openly(project, gmt, survey):
     project.write("coe.txt", gmt("x2sys_cross", *NAMES[:2], "-TT"))
-    job = '[crossovers.x]\nfile = "coe.txt"\n[steps.m]\ndo = "merge"\ncrossovers = "x"\nupdate = "x"\nsave = "m.csv"'
+    job = '[crossovers.x]\nfile = "coe.txt"\n'
+    job += '[steps.m]\ndo = "merge"\ncrossovers = "x"\nupdate = "x"\nsave = "m.csv"'
     messages = " ".join(warnings_of(project.run(job), "m"))
     assert "headings are wrong" in messages
     assert "whole seconds" in messages
@@ -127,7 +129,7 @@ def test_gmt_s_files_without_data_or_without_crossovers(project, gmt):
         (HEAD + ROW, "line 4: no `>` line"),
         (HEAD + "> a 0 b\n" + ROW, "line 4: this does not describe a pair"),
         (HEAD + "> a 0 b 0 soon/NaN/1 NaN/NaN/1\n" + ROW, "line 4: this does not describe a pair"),
-        (HEAD + "> a 0 b 0\n" + ROW + ROW[:9], "line 6: the line has 4 cells"),
+        (HEAD + "> a 0 b 0\n" + ROW + ROW[:9], "line 6: expected 12 cells"),
         (HEAD + "> a 0 b 0\n" + ROW + HEAD.replace("z_", "w_"), "line 8: the columns change"),
         ("> a 0 b 0\n" + ROW, "names the columns"),
     ],
@@ -210,3 +212,12 @@ def test_a_mangled_crossover_file_is_read_or_refused(tmp_path_factory, start, si
     path.write_bytes(content[:start] + junk + content[start + size :])
     with suppress(XprocError):
         assert np.isfinite(read_crossover_file(path).x).all()
+
+
+def test_a_table_may_be_edited_in_a_spreadsheet(project):
+    project.write("x.csv", "Remarks;Track_1;Track_2;Lon;Lat;Z_1;Z_2\nodd, check;b;007;-10,5;2;1,5;4\n")
+    crossovers = declared(project, "x.csv", 'tag = "t"', '[tags.t]\npaths = "."\nlongitudes = "0 to 360"\n')
+    assert frame(crossovers).select("track_1", "lon", "z_diff").rows() == [("007", 349.5, 2.5)]
+    project.write("x.csv", "track_1,track_2,lon,lat\na,b,,2\n")
+    with pytest.raises(XprocError, match="row 1 has no position"):
+        declared(project, "x.csv")

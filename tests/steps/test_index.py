@@ -199,7 +199,8 @@ def test_a_saved_index_is_read_back_and_refused_with_other_bins(project, name):
     project.run(PLAIN + INDEX + f'save = ["{name}", "first.tsv"]')
     (project.output / name).rename(project.folder / name)
     first = saved(project, "first.tsv")
-    again = f'[indexes.old]\ntag = "t"\nfile = "{name}"\n[steps.bins]\ndo = "index"\nindex = "old"\nsave = "again.tsv"'
+    again = f'[indexes.old]\ntag = "t"\nfile = "{name}"\n'
+    again += '[steps.bins]\ndo = "index"\nindex = "old"\nsave = "again.tsv"'
     project.run(PLAIN + again)
     assert saved(project, "again.tsv") == first
     assert "does not fit its position" in project.error(PLAIN + 'bin_size = "30 arcmin"\n' + again)

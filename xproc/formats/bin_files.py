@@ -59,7 +59,8 @@ def track_bin_text(index: BinIndex, tag: str, name_columns: bool = False) -> byt
 
 def read_track_bins(path: Path, bins: Bins, columns: tuple[str, ...] | None) -> BinIndex:
     """A track-bin file. `columns` names its flags, unless the file does."""
-    data = read_utf8(path)
+    if not (data := read_utf8(path)).strip():
+        raise XprocError("is empty", path, fix="Make the list of bins again.")
     if noted := data.partition(b"\n")[0].decode().partition(_COLUMNS_NOTE)[2]:
         columns = tuple(split_cells(noted.strip()))
     if columns is None:
@@ -205,12 +206,14 @@ def index_table(index: BinIndex, length_unit: str) -> Table:
 
 def read_index_table(path: Path, bins: Bins) -> BinIndex:
     """What `index_table` gave, once saved."""
-    table = read_stored(path, texts=["track"], along="bin")
+    table = read_stored(path, ["track"], r"lon|lat|x|y|bin|length|has_.+")
     bin, (x, y) = table.column("bin"), map(table.column, position_names(bins))
     if not (fits := _is_at(bins, bin, x, y, printed=False)).all():
         cause = f"the bin's number in row {fits.argmin() + 1:,} does not fit its position"
         raise XprocError(cause, path, fix=f"{_OTHER_BINS}.")
     columns = tuple(name.removeprefix("has_") for name in table.columns if name.startswith("has_"))
+    if not columns:
+        raise XprocError("has no columns like has_lon", path, fix="Name a table that `index` saved.")
     flags = np.zeros(len(bin), np.uint64)
     for bit, name in enumerate(columns):
         flags |= (table.column(f"has_{name}") > 0).astype(np.uint64) << np.uint64(bit)

@@ -65,10 +65,12 @@ def _or_nan(number: float | None) -> float:
 
 def read_crossover_table(path: Path) -> tuple[Crossovers, bool]:
     """A saved table, and whether it stated its units. Rows may have been removed or put in another order."""
-    table = read_stored(path, texts=["track_1", "track_2"], times=["time_1", "time_2"], along="track_1")
+    table = read_stored(path, ["track_1", "track_2"], r"lon|lat|x|y|.+_[12]", ["time_1", "time_2"])
     named = np.array([table.column(f"track_{k}", text=True) for k in (1, 2)], str)
     geographic = "lon" in table.columns or "x" not in table.columns
     x, y = map(table.column, ("lon", "lat") if geographic else ("x", "y"))
+    if (unplaced := np.isnan(x + y)).any():
+        raise XprocError(f"row {unplaced.argmax() + 1:,} has no position", path, fix="Correct or remove it.")
 
     def both(name: str) -> Floats:
         if f"{name}_1" not in table.columns and f"{name}_2" not in table.columns:

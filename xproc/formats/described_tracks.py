@@ -45,7 +45,12 @@ def read_described(path: Path, format: RecordFormat, options: ReadOptions) -> li
 def _scaled(stored: Floats, field: RecordField) -> Floats:
     if field.missing is not None:
         stored = np.where(stored == field.missing, np.nan, stored)
-    return stored if (field.scale, field.offset) == (1, 0) else stored * field.scale + field.offset
+    if (field.scale, field.offset) == (1, 0):
+        return stored
+    # Dividing by 100000 gives the nearest number to 170.1; multiplying by 1e-5, itself rounded, may not.
+    divisor = np.rint(1 / field.scale)
+    is_fraction = divisor != 0 and 1 / divisor == field.scale
+    return np.asarray((stored / divisor if is_fraction else stored * field.scale) + field.offset)
 
 
 def _seconds(counts: Floats, field: RecordField, options: ReadOptions) -> Floats:

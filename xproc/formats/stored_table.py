@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,8 @@ from xproc.formats.text_options import TextOptions
 from xproc.formats.text_records import Records, split_records
 
 UNIX_TIME = "seconds since 1970-01-01"
+EXTENSIONS = (".csv", ".tsv", ".parquet", ".nc")
+"""Those of saved tables; any other file of results is in one of GMT's layouts."""
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _STANDARD_NAMES = {
     "longitude": "lon", "latitude": "lat", "time": "time",
@@ -55,38 +59,48 @@ class StoredTable:
         return values
 
 
-def read_stored(
-    path: Path, texts: Collection[str] = (), times: Collection[str] = (), along: str | None = None
-) -> StoredTable:
-    """A table in the format of its extension. In delimited text, all but `texts` and `times` are numbers."""
+def read_stored(path: Path, texts: Sequence[str], numbers: str, times: Collection[str] = ()) -> StoredTable:
+    """A table of results, in the format of its extension, with names in the columns `texts`.
+
+    Of delimited text only those are read, and the `times`, and the columns that the pattern `numbers`
+    matches, so that people may add remarks.
+    """
     extension = split_name(path)[1]
     if extension in (".parquet", ".nc"):
-        return read_parquet(path) if extension == ".parquet" else read_netcdf(path, along)
+        return read_parquet(path) if extension == ".parquet" else read_netcdf(path, texts[0])
     data = read_utf8(path)
     sample = sample_of(data)
     delimiter = delimiter_of(sample.records)
-    rows = ((number, split_cells(line, delimiter)) for number, line in sample.lines)
-    line, names = next(((n, cells) for n, cells in rows if set(texts) <= set(cells)), (0, []))
-    if not line:
-        raise XprocError(f"has no headings {' and '.join(texts)}", path, fix="Name a table that xproc saved.")
-    kept = {name: position for position, name in enumerate(names) if name}
-    if len(kept) < len(names) - names.count(""):
-        raise XprocError("two columns have the same heading", path, line, "Rename or remove one.")
-    as_written = [kept[name] for name in texts]
+    line, names = _headings(sample.lines, delimiter, texts, path)
+    as_written = [names.index(name) for name in texts]
     records = split_records(
         data, path, TextOptions(), len(names), skip=line, delimiter=delimiter, texts=as_written
     )
     columns: dict[str, Column] = {}
-    for name, position in kept.items():
+    for position, name in enumerate(names):
         if name in texts:
-            columns[name] = as_column(unguarded(records.cells[position].cast(pl.String)))
+            columns[name] = as_column(unguarded(records.cells[position].cast(pl.String)).str.normalize("NFC"))
             records.reject(columns[name] == "", lambda _: "a name is missing")
-        else:
-            columns[name] = (
-                records.times(position, name) if name in times else plain_numbers(records, position, name)
-            )
+        elif name in times:
+            columns[name] = records.times(position, name)
+        elif re.fullmatch(numbers, name):
+            columns[name] = plain_numbers(records, position, name)
     require_sound(records)
     return StoredTable(path, columns)
+
+
+def _headings(
+    lines: list[tuple[int, str]], delimiter: str, needed: Sequence[str], path: Path
+) -> tuple[int, list[str]]:
+    for number, line in lines:
+        for names in (split_cells(line, delimiter), split_cells(line.lower(), delimiter)):
+            if set(needed) <= set(names):
+                if len({*names, ""}) <= len(names) - names.count(""):
+                    raise XprocError(
+                        "two columns have the same heading", path, number, "Rename or remove one."
+                    )
+                return number, names
+    raise XprocError(f"has no headings {' and '.join(needed)}", path, fix="Name a table that xproc saved.")
 
 
 def require_sound(records: Records) -> None:
@@ -137,6 +151,8 @@ def read_netcdf(path: Path, position: str | None = None) -> StoredTable:
     from xproc.formats.netcdf_file import attributes_of, opened
 
     with opened(path) as dataset:
+        if _is_grid(dataset):
+            raise XprocError("holds a grid, not tracks", path, fix="Move it, or exclude it.")
         dataset.set_auto_maskandscale(True)
         described = {name: attributes_of(variable) for name, variable in dataset.variables.items()}
         roles = {role: name for name, its in reversed(described.items()) if (role := _role(name, its))}
@@ -150,12 +166,7 @@ def read_netcdf(path: Path, position: str | None = None) -> StoredTable:
             if _shape_of(variable) == dimension and "instance_dimension" not in described[name]:
                 columns[name] = _values(variable)
             elif dimension[0] in variable.dimensions and variable.ndim > 1:
-                if name == roles.get("lat", roles.get("y")) or dimension != (along,):
-                    notices.warn(f"the variable {name} was left out: it is not 1-D", path.name)
-                else:
-                    raise XprocError(
-                        f"holds a grid ({name}), not tracks", path, fix="Move it, or exclude it."
-                    )
+                notices.warn(f"the variable {name} was left out: it is not 1-D", path.name)
             if str(described[name].get("calendar", "standard")).lower() not in _REAL_CALENDARS:
                 raise XprocError(f"{name} is not in the real calendar", path, fix="Convert it to UTC.")
         if "track" in roles and roles["track"] not in columns:
@@ -164,6 +175,22 @@ def read_netcdf(path: Path, position: str | None = None) -> StoredTable:
         units = {name: str(described[name]["units"]) for name in columns if "units" in described[name]}
         attributes = {name: value for name, value in attributes_of(dataset).items() if isinstance(value, str)}
     return StoredTable(path, columns, units, attributes, {r: n for r, n in roles.items() if n in columns})
+
+
+def holds_grid(path: Path) -> bool:
+    """Whether a netCDF file is a grid. One that is damaged is left for its reader to report."""
+    from xproc.formats.netcdf_file import opened
+
+    with suppress(XprocError), opened(path) as dataset:
+        return _is_grid(dataset)
+    return False
+
+
+def _is_grid(dataset: Any) -> bool:
+    """Whether some variable runs along both coordinates, or the file has GMT 3's layout."""
+    variables = dataset.variables
+    axes = {name for name in dataset.dimensions if heading_of(name).role in ("lon", "lat", "x", "y")}
+    return "x_range" in variables or any(len(axes & set(v.dimensions)) > 1 for v in variables.values())
 
 
 def _role(name: str, attributes: Mapping[str, Any]) -> str:

@@ -24,12 +24,13 @@ def load(settings: DeclaredCrossovers, source: Source) -> Crossovers:
     """The crossovers, with their passes and rows in order."""
     from xproc.formats.crossover_file import read_crossover_file
     from xproc.formats.crossover_table import read_crossover_table
+    from xproc.formats.stored_table import EXTENSIONS
 
     path = settings.file.path
     cruises = source.cruises(settings.cruises) if settings.cruises else None
     tag_name = cruises.settings.tag if cruises else settings.tag
     tag: Tag | None = source.value(tag_name) if tag_name else None
-    if split_name(path)[1] in (".csv", ".tsv", ".parquet", ".nc"):
+    if split_name(path)[1] in EXTENSIONS:
         crossovers, has_units = read_crossover_table(path)
     else:
         crossovers = read_crossover_file(path, settings.azimuths, not (tag and tag.is_cartesian))
@@ -43,6 +44,8 @@ def load(settings: DeclaredCrossovers, source: Source) -> Crossovers:
     elif not has_units and crossovers.geographic and not np.isnan(crossovers.passes["dist"]).all():
         notices.warn("dist and vel were taken to be in km and m/s (`tag` gives their units)", path.name)
     crossovers = replace(crossovers, tag=crossovers.tag or str(tag_name or source.name))
+    if tag and crossovers.geographic:
+        crossovers = replace(crossovers, x=tag.in_range(crossovers.x))
     if cruises:
         crossovers = _with_tracks(crossovers, cruises)
     elif any(np.isnan(track.length) for track in crossovers.tracks):

@@ -26,7 +26,7 @@ _STOCK_COLUMNS = {
     "mgd77": f"time drt tz {_MGD77_DATA}",
     "mgd77+": f"time drt tz {_MGD77_DATA}",
     "dat": f"drt tz year month day hour min {_MGD77_DATA} id sln sspn",
-    "gmt": "time lat lon faa mag depth",
+    "gmt": "time lat lon faa mag top",
 }
 
 
@@ -49,13 +49,13 @@ class TagIndex:
 
 def load(settings: Index, source: Source) -> TagIndex:
     """The index in the file, or else in the tag's directory."""
-    from xproc.formats import bin_files
+    from xproc.formats import bin_files, stored_table
 
     tag: Tag = source.value(settings.tag)
     columns = settings.columns or format_columns(tag)
     if settings.file:
         path, bins = settings.file.path, bins_of(tag, not tag.is_cartesian, settings.equal_area)
-        is_table = split_name(path)[1] in (".csv", ".tsv", ".parquet", ".nc")
+        is_table = split_name(path)[1] in stored_table.EXTENSIONS
         index = (
             bin_files.read_index_table(path, bins)
             if is_table

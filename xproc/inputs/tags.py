@@ -96,6 +96,10 @@ def _in_folder(folder: Path, tag: Tag) -> list[TrackFile | None]:
 def _track_file(path: Path, tag: Tag, chosen: bool) -> TrackFile | None:
     described = tag.format if isinstance(tag.format, RecordFormat) else None
     format = readers.format_of(path, readers.DESCRIBED if described else str(tag.format), chosen)
+    if format == "netcdf" and tag.format == "auto" and not chosen:
+        from xproc.formats.stored_table import holds_grid
+
+        format = None if holds_grid(path) else format
     name = (tag.suffix and readers.name_before(tag.suffix, path)) or split_name(path)[0]
     return TrackFile(name, path, format, readers.may_hold_many(format, described, tag)) if format else None
 
