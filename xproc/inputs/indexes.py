@@ -14,13 +14,13 @@ from xproc.formats.mgd77.cruise import FORMATS, header_file
 from xproc.formats.record_format import RecordFormat
 from xproc.formats.tag_directory import TagDefinition
 from xproc.formats.text import split_name
+from xproc.inputs.preparation import COORDINATE_UNIT
 from xproc.inputs.source import Source
 from xproc.inputs.tags import measure_of, track_files
 from xproc.job.inputs.indexes import Index
 from xproc.job.inputs.tags import Tag
 from xproc.units import LENGTHS
 
-COORDINATE_UNIT = 'units = { coordinates = "m" } on the tag'
 _MGD77_DATA = "lat lon ptc twt depth bcc btc mtf1 mtf2 mag msens diur msd gobs eot faa nqc"
 _STOCK_COLUMNS = {
     "mgd77": f"time drt tz {_MGD77_DATA}",

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import polars as pl
 
 from xproc import notices
 from xproc.arrays import Integers
-from xproc.crossover.bin_index import BinIndex, Flags, has
-from xproc.formats.bin_files import flag_columns, position_names
-from xproc.formats.table import Table
-from xproc.formats.table_output import write_table
+from xproc.crossover.bin_index import Flags, has
 from xproc.inputs import cruises as declared_cruises
 from xproc.inputs.cruise_set import CruiseSet
 from xproc.inputs.indexes import TagIndex
@@ -26,6 +22,9 @@ from xproc.job.steps.find import Find
 from xproc.steps.context import Context, Outcome, Output
 from xproc.steps.fixed_output import output_of
 from xproc.steps.named_tracks import matching_tracks
+
+if TYPE_CHECKING:
+    from xproc.formats.table import Table
 
 
 @dataclass(frozen=True)
@@ -44,13 +43,9 @@ class Found:
     @property
     def table(self) -> Table:
         """Each track with its length in the bins that were searched, and its columns."""
-        index, unit = self.within.index, self.within.length_unit
-        columns = {
-            "track": pl.Series(index.names, dtype=pl.String),
-            "length": np.bincount(index.track, index.length, len(index.names)).astype(float),
-            **flag_columns(index, self.flags),
-        }
-        return Table((pl.DataFrame(columns),), {"length": unit} if unit else {})
+        from xproc.formats.bin_listings import tracks_table
+
+        return tracks_table(self.within.index, self.flags, self.within.length_unit)
 
     def as_cruises(self, source: Source) -> CruiseSet:
         """The tracks, whole, as a set."""
@@ -91,31 +86,17 @@ def run(step: Find, context: Context) -> Outcome[Found]:
 
 
 def outputs(step: Find, found: Found) -> Iterator[Output]:
+    from xproc.formats import bin_listings
+    from xproc.formats.table_output import write_table
+
     index, suffix = found.within.index, found.within.definition.suffix
     files = [f"{name}.{suffix}" if suffix else name for name in index.names]
     for name in step.save:
         if name.suffix == ".txt":
-            yield output_of(name, _listing(found, files))
+            yield output_of(name, bin_listings.tracks_text(index, found.flags, files, found.within.gmt_tag))
         else:
             yield Output(name, partial(write_table, found.table))
     yield from (output_of(name, "".join(f"{file}\n" for file in files).encode()) for name in step.save_names)
-    yield from (Output(name, partial(_write_pairs, index, found.pairs)) for name in step.save_pairs)
-    centres = pl.DataFrame(dict(zip(position_names(index.bins), index.bins.centres(found.bins), strict=True)))
-    yield from (Output(name, partial(write_table, Table((centres,)))) for name in step.save_bins)
-
-
-def _listing(found: Found, files: list[str]) -> bytes:
-    """As x2sys_get prints it."""
-    columns = found.within.index.columns
-    lines = [f"# Search command: xproc find -T{found.within.gmt_tag}", "\t".join(["# track_ID", *columns])]
-    for file, flags in zip(files, found.flags.tolist(), strict=True):
-        lines.append("\t".join([file, *("NY"[flags >> bit & 1] for bit in range(len(columns)))]))
-    return "".join(f"{line}\n" for line in lines).encode()
-
-
-def _write_pairs(index: BinIndex, pairs: Integers, path: Path, attributes: Mapping[str, str]) -> None:
-    names = np.array(index.names, str)
-    ranks = np.sort(np.argsort(np.argsort(names))[pairs], axis=0)
-    first, second = map(pl.Series(np.sort(names), dtype=pl.String).gather, ranks[:, np.lexsort(ranks[::-1])])
-    with path.open("wb") as stream:
-        pl.DataFrame({"1": first, "2": second}).write_csv(stream, include_header=False, separator="\t")
+    yield from (output_of(name, bin_listings.pairs_text(index, found.pairs)) for name in step.save_pairs)
+    for name in step.save_bins:
+        yield Output(name, partial(write_table, bin_listings.centres_table(index.bins, found.bins)))

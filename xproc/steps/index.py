@@ -18,7 +18,8 @@ from xproc.errors import Fault, XprocError, suggestion
 from xproc.formats.fmt_file import plain_fmt_text
 from xproc.formats.tag_directory import directory_files
 from xproc.inputs.cruise_set import CruiseSet, require_distinct
-from xproc.inputs.indexes import COORDINATE_UNIT, TagIndex, bins_of, format_columns, tag_index
+from xproc.inputs.indexes import TagIndex, bins_of, format_columns, tag_index
+from xproc.inputs.preparation import COORDINATE_UNIT
 from xproc.inputs.source import Source
 from xproc.job.inputs.cruises import Cruises
 from xproc.job.inputs.tags import Tag
