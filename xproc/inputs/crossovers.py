@@ -12,7 +12,7 @@ from xproc.errors import XprocError
 from xproc.formats.text import split_name
 from xproc.inputs.cruise_set import CruiseSet
 from xproc.inputs.source import Source
-from xproc.inputs.tags import measure_of
+from xproc.inputs.tags import gmt_name, measure_of
 from xproc.job.inputs.crossovers import DeclaredCrossovers
 from xproc.job.inputs.tags import Tag
 from xproc.tracks.columns import Columns
@@ -43,7 +43,8 @@ def load(settings: DeclaredCrossovers, source: Source) -> Crossovers:
         crossovers = replace(crossovers, measure=measure_of(tag, crossovers.geographic))
     elif not has_units and crossovers.geographic and not np.isnan(crossovers.passes["dist"]).all():
         notices.warn("dist and vel were taken to be in km and m/s (`tag` gives their units)", path.name)
-    crossovers = replace(crossovers, tag=crossovers.tag or str(tag_name or source.name))
+    if not crossovers.tag:
+        crossovers = replace(crossovers, tag=gmt_name(tag, str(tag_name)) if tag else source.name)
     if tag and crossovers.geographic:
         crossovers = replace(crossovers, x=tag.in_range(crossovers.x))
     if cruises:

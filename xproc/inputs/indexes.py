@@ -16,7 +16,7 @@ from xproc.formats.tag_directory import TagDefinition
 from xproc.formats.text import split_name
 from xproc.inputs.preparation import COORDINATE_UNIT
 from xproc.inputs.source import Source
-from xproc.inputs.tags import measure_of, track_files
+from xproc.inputs.tags import gmt_name, measure_of, track_files
 from xproc.job.inputs.indexes import Index
 from xproc.job.inputs.tags import Tag
 from xproc.units import LENGTHS
@@ -138,7 +138,7 @@ def tag_index(index: BinIndex, name: str, tag: Tag, cruises: str = "") -> TagInd
 
     bins, gaps = index.bins, tag.max_gap
     measure = measure_of(tag, bins.geographic, "m" if tag.units.distance or tag.units.speed else "")
-    gmt_tag = tag_directory.tag_file(tag.gmt_directory.path).stem if tag.gmt_directory else name
+    gmt_tag = gmt_name(tag, name)
     in_order = format_columns(tag) == index.columns
     definition = TagDefinition(
         format=str(tag.format) if in_order and tag.format in FORMATS else "tracks",

@@ -61,6 +61,11 @@ def faults(settings: Tag, source: Source) -> Iterator[Fault]:
             )
 
 
+def gmt_name(tag: Tag, name: str) -> str:
+    """The name by which GMT knows a tag that the job calls `name`. Its modules check it in files."""
+    return tag_directory.tag_file(tag.gmt_directory.path).stem if tag.gmt_directory else str(name)
+
+
 def track_files(tag: Tag) -> list[TrackFile]:
     """Every track file of a loaded tag, in the order of its paths and then by name."""
     found: dict[Path, TrackFile] = {}
