@@ -1,10 +1,17 @@
 """`xproc info` against the data's own notes, and GMT."""
 
+import contextlib
 import json
+from dataclasses import asdict
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from xproc.cli.main import main
+from xproc.cli.starter.description import describe
+from xproc.cli.starter.summary import summary
+from xproc.errors import XprocError
 
 
 @pytest.fixture
@@ -104,3 +111,37 @@ def test_tracks_that_xproc_saved(info, project, name):
         steps.records = {{ do = "extract", cruises = "all", save = "{name}" }}
     """)
     assert info(project.output / name)["tracks"] == {"a": 10, "b": 10}
+
+
+CELLS = [
+    "1",
+    "2.5",
+    "-170",
+    "95",
+    "1e999",
+    "1600000000",
+    "NaN",
+    "",
+    "lon",
+    "lat",
+    "line",
+    "2020-01-01",
+    "12:30",
+    ">",
+]
+
+
+@given(st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=5), st.sampled_from(" ,\t"))
+def test_any_table_is_described_or_refused_in_words(tmp_path_factory, rows, delimiter):
+    path = tmp_path_factory.getbasetemp() / "any.txt"
+    path.write_text("".join(delimiter.join(row) + "\n" for row in rows))
+    with contextlib.suppress(XprocError):
+        facts = describe(path)
+        assert 0 < sum(facts.tracks.values()) <= len(rows)
+        assert json.dumps(asdict(facts), allow_nan=False)
+        assert summary(facts).startswith(path.as_posix())
+
+
+def test_a_repeated_heading_is_refused_in_words(project):
+    with pytest.raises(XprocError, match='"z" and "z" could both be z'):
+        describe(project.write("a.csv", "ship_lon,ship_lat,z,z\n1,2,3,4\n"))

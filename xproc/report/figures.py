@@ -69,9 +69,12 @@ def picture(draw: Callable[[Figure], object], width: float, height: float, capti
 def stacked_axes(figure: Figure, count: int, gap: float = 0.5, bottom: float = 0.5) -> list[Axes]:
     """Axes from top to bottom, with margins in inches: a layout engine would double the time."""
     width, height = figure.get_size_inches()
+    left = 1.1 if width == FULL else 0.8
     each = (height - bottom - 0.15 - gap * (count - 1)) / count
     return [
-        figure.add_axes((0.8 / width, (bottom + row * (each + gap)) / height, 1 - 1 / width, each / height))
+        figure.add_axes(
+            (left / width, (bottom + row * (each + gap)) / height, 1 - (left + 0.2) / width, each / height)
+        )
         for row in reversed(range(count))
     ]
 

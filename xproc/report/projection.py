@@ -66,7 +66,9 @@ def view_of(x: Floats, y: Floats, geographic: bool, unit: str = "") -> View:
         west, east = longitude_range(x)
         pole = 1 if y.max() > -y.min() else -1
         is_polar = (pole * y).max() > 70 and (pole * y).min() > 20 and east - west > 60
-        view = replace(view, meridian=(west + east) / 2, pole=pole * int(is_polar))
+        view = replace(
+            view, meridian=(west + east) / 2 if east - west < 355 else 0.0, pole=pole * int(is_polar)
+        )
     x, y = view.project(x, y)
     return _with_margins(replace(view, left=x.min(), right=x.max(), bottom=y.min(), top=y.max()))
 

@@ -168,7 +168,8 @@ def _names_from_headings(headings: list[Heading]) -> tuple[str, ...]:
         ]
         if -1 not in places and places[0] != places[1]:
             renamed = dict(zip(places, our_names, strict=True))
-            return tuple(renamed.get(n, heading.name) for n, heading in enumerate(headings))
+            names = tuple(renamed.get(n, heading.name) for n, heading in enumerate(headings))
+            return () if any(name and names.count(name) > 1 for name in names) else names
     return ()
 
 
