@@ -55,7 +55,8 @@ def test_bad_terms_are_refused_with_their_line(project, terms):
 def test_repeated_and_unmatched_rows(project, keys, expected):
     project.track("a b", [(0, 0, 10), (1, 0, 10)], "lon,lat,faa")
     project.write("t.txt", '"a b" faa 1 1*((azim))\n"a b" mag 2\nother faa 1\n')
-    table = f'[corrections.c]\nfile = "t.txt"\nrows = [{{ cruise = "a b", column = "faa", subtract = 4 }}]\n{keys}\n'
+    rows = 'rows = [{ cruise = "a b", column = "faa", subtract = 4 }]'
+    table = f'[corrections.c]\nfile = "t.txt"\n{rows}\n{keys}\n'
     run = project.run(TRACKS + table + extract('"c"'))
     assert project.table("levelled.csv")["faa"].to_list() == pytest.approx([expected] * 2)
     assert warnings_of(run, "levelled").keys() >= {
@@ -84,7 +85,8 @@ def test_every_table_reads_back(tmp_path_factory, rows):
     assert list(read_corrections(path).rows) == rows
 
 
-WHOLE = b'#% xproc-corrections 1\na z 1 2*((dist))\n#% row "b c" z 0\n#% curve time-T linear\n#% knot 0 1\n#% end\n'
+WHOLE = b"#% xproc-corrections 1\na z 1 2*((dist))\n"
+WHOLE += b'#% row "b c" z 0\n#% curve time-T linear\n#% knot 0 1\n#% end\n'
 
 
 @pytest.mark.parametrize(

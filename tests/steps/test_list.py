@@ -139,6 +139,6 @@ def test_asymmetry_is_a_fraction_about_the_middle(project, places, limit, kept):
 def test_one_tracks_view_swaps_names_with_numbers(project):
     project.track("a", [(0, 0, 1), (2, 0, 1)], "lon,lat,faa")
     project.track("b.v1", [(1, -1, 5), (1, 1, 5)], "lon,lat,faa")
-    keys = 'fields = ["tracks", "azim", "angle", "difference"]; track = "b.v1"; both_passes = true; save = "r.csv"'
-    project.run(JOB + step("rows", "list", keys))
+    keys = 'fields = ["tracks", "azim", "angle", "difference"]; track = "b.v1"; both_passes = true'
+    project.run(JOB + step("rows", "list", keys + '; save = "r.csv"'))
     assert project.table("r.csv").rows() == [("b.v1", "a", 0, 90, 90, 4)]

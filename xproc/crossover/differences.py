@@ -7,8 +7,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from xproc.arrays import Floats, Integers, Mask
 
@@ -81,6 +79,9 @@ class Differences:
     @cached_property
     def cluster(self) -> Integers:
         """For each track, a number shared by all that crossovers link it to."""
+        from scipy import sparse
+        from scipy.sparse.csgraph import connected_components
+
         graph = sparse.coo_array((np.ones(len(self), bool), tuple(self.track)), shape=(self.tracks,) * 2)
         return np.asarray(connected_components(graph, directed=False)[1], np.int64)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xproc.arrays import Floats
+from xproc.arrays import Floats, Mask
 from xproc.crossover import reweighting
 from xproc.crossover.design import Design, Solution
 from xproc.crossover.differences import Differences, rms
@@ -14,7 +14,7 @@ from xproc.crossover.least_squares import LeastSquares
 from xproc.crossover.stiffness import TRIAL_PRECISION, Ladder, Stiffness
 
 _FULL_PRECISION = 1e-11
-_MOST_REWEIGHTINGS = 25
+_MOST_REWEIGHTINGS = 15
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Fit:
     weight: Floats
     """Of each difference, robust weights included. Before those, the mean is 1."""
     residuals: Floats
-    is_outlier: np.ndarray
+    is_outlier: Mask
 
 
 def fit(data: Differences, method: Method) -> Fit:
@@ -50,21 +50,36 @@ def fit(data: Differences, method: Method) -> Fit:
         residuals = fit(plain, method).residuals * np.sqrt(data.weight)
         slope_weights = reweighting.slope_weights(residuals, data.steepness)
         return fit(replace(plain, weight=data.weight * slope_weights), method)
-    ladder = (
-        None if data.along is None else Ladder(data, method.damping, method.knot_spacing, method.knot_damping)
-    )
-    stiffness = ladder.stiffness(ladder.rung) if ladder else Stiffness()
-    weight, spread = data.weight, np.inf
-    if method.robust:
-        # Outliers would spoil the choice of stiffness, and a limp spline would hide them: so start stiff.
-        weight, spread = _reweighted(Design(data, stiffness.spacing), weight, method, stiffness)
-    for _ in range((2 if method.robust else 1) if ladder else 0):
-        assert ladder is not None
-        stiffness, held_out = ladder.climb(weight, spread)
+    stiffness, weight, spread = Stiffness(), data.weight, np.inf
+    if data.along is not None:
+        ladder = Ladder(data, method.damping, method.knot_spacing, method.knot_damping)
         if method.robust:
-            known = reweighting.spread(held_out) if len(held_out) else None
-            weight, spread = _reweighted(Design(data, stiffness.spacing), weight, method, stiffness, known)
+            weight, spread = _robust_spline(data, method, ladder)
+        else:
+            ladder.climb(weight, spread)
+        stiffness = ladder.stiffness
+    elif method.robust:
+        weight, spread = _reweighted(Design(data), weight, method, stiffness)
     return _final(Design(data, stiffness.spacing), weight, method, stiffness, spread)
+
+
+def _robust_spline(data: Differences, method: Method, ladder: Ladder) -> tuple[Floats, float]:
+    """Robust weights and their spread, found in turns with the stiffness, which is left on the ladder."""
+    # Outliers would spoil the choice of stiffness, and a limp spline would hide them: so start stiff.
+    weight, spread = _reweighted(
+        Design(data, ladder.stiffness.spacing), data.weight, method, ladder.stiffness
+    )
+    for turn in range(2 if ladder.can_validate else 0):
+        if not ladder.climb(weight, spread) and turn:
+            break
+        stiffness, design = ladder.stiffness, Design(data, ladder.stiffness.spacing)
+        # Held-out residuals overstate the noise by the factor by which the spline's own understate it. Their
+        # mean suits isolated blunders; the larger suits tracks that truly wander. Prediction decides.
+        lenient = reweighting.spread(ladder.held_out(stiffness, weight))
+        strict = float(np.sqrt(lenient * reweighting.spread(_misfit(design, weight, method, stiffness))))
+        trials = [_reweighted(design, weight, method, stiffness, known) for known in (strict, lenient)]
+        weight, spread = min(trials, key=lambda trial: np.abs(ladder.held_out(stiffness, trial[0])).mean())
+    return weight, spread
 
 
 def _final(design: Design, weight: Floats, method: Method, stiffness: Stiffness, spread: float) -> Fit:
@@ -76,25 +91,23 @@ def _final(design: Design, weight: Floats, method: Method, stiffness: Stiffness,
 
 
 def _reweighted(
-    design: Design, weight: Floats, method: Method, stiffness: Stiffness, held_out_spread: float | None = None
+    design: Design, weight: Floats, method: Method, stiffness: Stiffness, known_spread: float | None = None
 ) -> tuple[Floats, float]:
     """Robust weights by iteratively reweighted least squares, and the spread that they are measured in."""
-    data = design.data
-    least_spread = max(1e-6 * rms(data.value), 1e-100)
-
-    def misfit(weight: Floats) -> Floats:
-        unknowns = LeastSquares(design, weight, method.damping, stiffness.damping).unknowns(TRIAL_PRECISION)
-        return np.asarray((data.value - design.matrix @ unknowns) * np.sqrt(data.weight))
-
-    residuals, spread = misfit(weight), least_spread
-    # A spline's own residuals understate the noise by the factor by which those held out overstate it.
-    known_spread = held_out_spread and float(np.sqrt(held_out_spread * reweighting.spread(residuals)))
+    spread = least_spread = max(1e-6 * rms(design.data.value), 1e-100)
+    residuals = _misfit(design, weight, method, stiffness)
     # Huber's fit is unique, which makes it a sound start for weights that reject.
     for weights_for in (reweighting.huber_weights, reweighting.rejecting_weights):
         for _ in range(_MOST_REWEIGHTINGS):
             spread = max(known_spread or reweighting.spread(residuals, design.term_count), least_spread)
-            weight = data.weight * weights_for(residuals / spread)
-            earlier, residuals = residuals, misfit(weight)
-            if rms(residuals - earlier) < 5e-3 * spread:
+            weight = design.data.weight * weights_for(residuals / spread)
+            earlier, residuals = residuals, _misfit(design, weight, method, stiffness)
+            if rms(residuals - earlier) < 1e-2 * spread:
                 break
     return weight, spread
+
+
+def _misfit(design: Design, weight: Floats, method: Method, stiffness: Stiffness) -> Floats:
+    """The residuals of a trial fit, scaled so that all have the same expected size."""
+    unknowns = LeastSquares(design, weight, method.damping, stiffness.damping).unknowns(TRIAL_PRECISION)
+    return np.asarray((design.data.value - design.matrix @ unknowns) * np.sqrt(design.data.weight))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 
@@ -39,36 +39,44 @@ class Ladder:
     ) -> None:
         self._data, self._damping, self._spacing, self._knot_damping = data, damping, spacing, knot_damping
         self._gap = _mean_gap(data)
-        self.rung = _FIRST_RUNG
+        self._rung = _FIRST_RUNG
+        self.can_validate = len(data) >= 2 * _FOLDS
 
-    def stiffness(self, rung: int) -> Stiffness:
+    @property
+    def stiffness(self) -> Stiffness:
+        """That of the present rung."""
+        return self._stiffness_of(self._rung)
+
+    def climb(self, weight: Floats, spread: float) -> bool:
+        """Move to the rung that best predicts held-out differences, and say whether that is another.
+
+        The loss is Huber's for noise of this `spread`, or the mean square if that is infinite.
+        """
+
+        @cache
+        def loss(stiffness: Stiffness) -> float:
+            residuals = self.held_out(stiffness, weight)
+            return huber_loss(residuals / spread) if np.isfinite(spread) else float(np.mean(residuals**2))
+
+        start = self._rung
+        while self.can_validate:
+            neighbours = (rung for rung in (self._rung + 1, self._rung - 1) if rung in _RUNGS)
+            best = min(neighbours, key=lambda rung: loss(self._stiffness_of(rung)))
+            if loss(self._stiffness_of(best)) >= loss(self.stiffness) * (1 - 1e-3):
+                break
+            self._rung = best
+        return self._rung != start
+
+    def _stiffness_of(self, rung: int) -> Stiffness:
         length = self._gap * 2.0**rung
         spacing = self._spacing or length / 2
         return Stiffness(spacing, self._knot_damping or length / float(np.sqrt(spacing * self._gap)))
 
-    def climb(self, weight: Floats, spread: float) -> tuple[Stiffness, Floats]:
-        """Move to the rung that best predicts held-out differences; give it, and their weighted residuals.
-
-        The loss is Huber's for noise of this `spread`, or the mean square if that is infinite.
-        """
-        if len(self._data) < _FOLDS:
-            return self.stiffness(self.rung), np.empty(0)
-        held_out = cache(lambda stiffness: self._held_out(stiffness, weight))
-
-        def loss(rung: int) -> float:
-            if rung not in _RUNGS:
-                return np.inf
-            residuals = held_out(self.stiffness(rung))
-            return huber_loss(residuals / spread) if np.isfinite(spread) else float(np.mean(residuals**2))
-
-        while loss(best := min(self.rung + 1, self.rung - 1, key=loss)) < loss(self.rung) * (1 - 1e-3):
-            self.rung = best
-        return self.stiffness(self.rung), held_out(self.stiffness(self.rung))
-
-    def _held_out(self, stiffness: Stiffness, weight: Floats) -> Floats:
+    def held_out(self, stiffness: Stiffness, weight: Floats) -> Floats:
+        """Residuals of differences left out of fits with these weights, scaled to the same expected size."""
         data, parts = self._data, []
         for fold in islice(data.folds(_FOLDS), 1 + _ENOUGH_HELD_OUT * _FOLDS // len(data)):
-            design = Design(replace(data, weight=weight).take(~fold), stiffness.spacing)
+            design = Design(data.take(~fold), stiffness.spacing)
             problem = LeastSquares(design, weight[~fold], self._damping, stiffness.damping)
             solution = design.solution(problem.unknowns(TRIAL_PRECISION))
             parts.append(solution.residuals(data.take(fold)) * np.sqrt(data.weight[fold]))

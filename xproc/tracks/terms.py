@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 from urllib.parse import unquote
 
@@ -84,6 +85,7 @@ class Curve:
         return np.asarray(spline(np.clip(along, self.knots[0], self.knots[-1])))
 
 
+@lru_cache(maxsize=256)
 def argument_text(column: str, origin: float | Literal["T"]) -> str:
     """As in "time-T". Other characters in a column's name are written as in a URL: "raw%20mag"."""
     name = re.sub(r"^\d|\W", lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode()), column)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -18,11 +17,8 @@ from xproc.crossover.differences import Differences, rms
 from xproc.crossover.fitting import Fit, Method, fit
 from xproc.crossover.track_figures import Figures, adjustments, runs
 from xproc.crossover.uncertainty import uncertainty
-from xproc.formats.correction_table import write_corrections
-from xproc.formats.table import Table
-from xproc.formats.table_output import write_table
 from xproc.job.steps.solve import Solve
-from xproc.steps.context import Context, Outcome, Output
+from xproc.steps.context import Context, Outcome
 from xproc.steps.crossover_choice import chosen, with_values
 from xproc.steps.solve.listed import given_crossovers
 from xproc.steps.solve.models import Equations, equations
@@ -44,7 +40,7 @@ class _Solved:
     metrics: Mapping[str, float] = field(default_factory=dict)
 
 
-def run(step: Solve, context: Context) -> Outcome[Levelling]:
+def level(step: Solve, context: Context) -> Outcome[Levelling]:
     given = with_values(chosen(step, given_crossovers(step, context), context), step.column)
     system = equations(step, given, context)
     crossovers, data = system.crossovers, system.data
@@ -64,16 +60,6 @@ def run(step: Solve, context: Context) -> Outcome[Levelling]:
         metrics["rms_cross_validated"] = rms(solved.held_out)
     metrics |= {"count": len(data), "tracks": int((data.passes > 0).sum()), "clusters": len(clusters)}
     return Outcome(result, {**metrics, **solved.metrics})
-
-
-def outputs(step: Solve, result: Levelling) -> Iterator[Output]:
-    def write(path: Path, attributes: Mapping[str, str]) -> None:
-        write_corrections(result.corrections, path)
-
-    yield from (Output(name, write) for name in step.save)
-    for what in ("parameters", "residuals", "outliers", "tracks"):
-        for name in getattr(step, f"save_{what}"):
-            yield Output(name, partial(write_table, Table((getattr(result, what),))))
 
 
 def _fitted(step: Solve, system: Equations, unit: str, context: Context) -> _Solved:
