@@ -15,7 +15,7 @@ from xproc.arrays import Floats, Integers
 
 _MOST_FACTORED = 300_000
 """Entries in a matrix whose sparse factors are still quick to find."""
-_QUICK_ITERATIONS = 30
+_QUICK_ITERATIONS = 25
 _MOST_ITERATIONS = 20_000
 
 

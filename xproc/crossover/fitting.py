@@ -13,7 +13,7 @@ from xproc.crossover.differences import Differences, rms
 from xproc.crossover.least_squares import LeastSquares
 from xproc.crossover.stiffness import TRIAL_PRECISION, Ladder, Stiffness
 
-_FULL_PRECISION = 1e-11
+_FULL_PRECISION = 1e-10
 _MOST_REWEIGHTINGS = 15
 
 

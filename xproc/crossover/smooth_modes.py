@@ -24,7 +24,7 @@ def smooth_modes(design: Design) -> sparse.csr_array:
     wanted = (
         _PASSES_A_TRACK * (1 + len(design.knots) / len(design.free)) / data.passes[data.track].min(axis=0)
     )
-    rows = np.flatnonzero(data.lot <= wanted * data.lot.max())
+    rows = np.flatnonzero(np.random.default_rng(0).random(len(data)) < wanted)
     matrix = design.matrix[rows].tocoo()
     is_second = design.owner[matrix.col] != data.track[0, rows][matrix.row]
     values = np.where(is_second, -matrix.data, matrix.data)
