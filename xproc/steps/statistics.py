@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from xproc import notices
+from xproc.arrays import Floats, Integers
 from xproc.crossover.track_figures import Figures, adjustments
 from xproc.errors import XprocError
 from xproc.formats.correction_table import write_adjustment
@@ -20,7 +21,6 @@ from xproc.formats.track_statistics import write_statistics
 from xproc.job.steps.statistics import Statistics
 from xproc.steps.context import Context, Outcome, Output
 from xproc.steps.crossover_choice import chosen, with_values
-from xproc.tracks.corrections import Correction, Corrections
 from xproc.tracks.terms import Curve
 
 
@@ -30,7 +30,9 @@ class TrackStatistics:
     total: tuple[float, ...]
     """The count, mean, standard deviation and RMS of all the differences."""
     tag: str
-    adjustments: Corrections
+    names: tuple[str, ...]
+    misfits: tuple[Integers, Floats, Floats, Floats]
+    """The arguments of `adjustments`, whose curves are made only if they are saved."""
 
 
 def run(step: Statistics, context: Context) -> Outcome[TrackStatistics]:
@@ -52,9 +54,8 @@ def run(step: Statistics, context: Context) -> Outcome[TrackStatistics]:
     total = {name: values.item() for name, values in overall.items()}
     lengths = np.array([track.length for track in crossovers.tracks])
     placed = np.isfinite(dist := crossovers.passes["dist"]).all(axis=0)
-    curves = adjustments(crossovers.track[:, placed], dist[:, placed], difference[placed], lengths)
-    rows = [Correction(names[number], step.column, (curve,)) for number, curve in curves.items()]
-    result = TrackStatistics(table, tuple(total.values()), crossovers.tag, Corrections(rows))
+    misfits = crossovers.track[:, placed], dist[:, placed], difference[placed], lengths
+    result = TrackStatistics(table, tuple(total.values()), crossovers.tag, tuple(names), misfits)
     return Outcome(result, total | {"tracks": int(is_shown.sum())})
 
 
@@ -66,17 +67,15 @@ def outputs(step: Statistics, result: TrackStatistics) -> Iterator[Output]:
             write_table(result.table, path, attributes)
 
     yield from (Output(name, write) for name in step.save)
-    for row in result.adjustments.rows if step.save_adjustments else ():
-        name = f"{row.track}.{row.column}.adj"
+    for number, curve in adjustments(*result.misfits).items() if step.save_adjustments else ():
+        name = f"{result.names[number]}.{step.column}.adj"
         if any(mark in name for mark in "/\\:") or name.startswith(".") or not name.isprintable():
             fix = 'Remove `save_adjustments`, and save a `solve` step with model = "adjustment".'
             raise XprocError(f"{name!r} cannot be the name of a file", fix=fix)
-        yield Output(f"{step.save_adjustments}/{name}", partial(_write_curve, row))
+        yield Output(f"{step.save_adjustments}/{name}", partial(_write_curve, curve))
 
 
-def _write_curve(row: Correction, path: Path, attributes: Mapping[str, str]) -> None:
-    (curve,) = row.terms
-    assert isinstance(curve, Curve)
+def _write_curve(curve: Curve, path: Path, attributes: Mapping[str, str]) -> None:
     write_adjustment(curve, path)
 
 

@@ -15,6 +15,7 @@ from xproc.errors import XprocError, suggestion
 from xproc.inputs.source import Source
 from xproc.job.steps.solve import Solve
 from xproc.steps.crossover_choice import crossover_weights, named, steepness, without
+from xproc.tracks.navigation import wrapped
 from xproc.tracks.terms import BACK_AZIMUTH, Term
 
 _HEADING = {
@@ -84,6 +85,8 @@ def equations(step: Solve, crossovers: Crossovers, source: Source) -> Equations:
         for name, term in terms.items()
     }
     position = np.array([crossovers.x, crossovers.y])
+    if crossovers.geographic and np.ptp(crossovers.x if len(crossovers) else [0]) > 180:
+        position[0] = min(wrapped(crossovers.x), crossovers.x % 360, key=np.ptp)  # Unbroken at the date line.
     needs_lots = step.cross_validate or along is not None
     lot = (
         drawn_lots(*position, crossovers.passes["dist"].sum(axis=0))
@@ -112,6 +115,9 @@ def _argument(crossovers: Crossovers, name: str) -> Floats:
 def _lacking(crossovers: Crossovers, name: str) -> Mask:
     """The crossovers that cannot be used. A track that never has the argument just does without its term."""
     is_known, track = np.isfinite(_argument(crossovers, name)), crossovers.track
+    if name == "time" and not is_known.any() and np.isfinite(crossovers.passes["time"]).any():
+        fix = "Give the declared crossovers their `cruises`."
+        raise XprocError("a time drift needs each track's start time, which is not known", fix=fix)
     if len(crossovers) and not is_known.any():
         fix = 'Use "distance-drift", or give the tracks times.' if name == "time" else "Choose another model."
         raise XprocError(f"the model needs {_NOUNS[name]}, and no crossover has any", fix=fix)
