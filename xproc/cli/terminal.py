@@ -38,6 +38,10 @@ def show_warning(text: str) -> None:
     _write(f"warning: {one_line(text)}", sys.stderr)
 
 
+def show_note(text: str) -> None:
+    _write(f"note: {one_line(text)}", sys.stderr)
+
+
 def show_error(text: str) -> None:
     _write(f"error: {one_line(text)}", sys.stderr)
 

@@ -1,0 +1,42 @@
+"""Run a GMT command line, or turn GMT commands into a job."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+
+from xproc.cli.terminal import show
+from xproc.errors import JobError
+
+RAW_ARGUMENTS = True
+
+_USAGE = """\
+usage: xproc gmt MODULE [ARGUMENTS] [--as-job]
+       xproc gmt MODULE --help
+       xproc gmt import SCRIPT [--output JOB]
+
+{summary}
+
+modules:"""
+_HELP = ("--help", "-?", "-^")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from xproc.cli.gmt import modules, running
+
+    name, *words = arguments.words or ["--help"]
+    if name in (*_HELP, "-h"):
+        show(_USAGE.format(summary=__doc__))
+        show("\n".join(f"  {name:<15} {modules.summary(name)}" for name in modules.NAMES))
+        return 0 if arguments.words else 2
+    try:
+        if any(word in _HELP for word in words):
+            show(modules.usage(name))
+        elif "--as-job" in words:
+            running.print_job(name, [word for word in words if word != "--as-job"])
+        else:
+            running.run_command(name, words)
+    except JobError as error:
+        # The user has not seen the job, so its line numbers would mean nothing.
+        raise JobError(replace(fault, file=name, line=None) for fault in error.faults) from None
+    return 0

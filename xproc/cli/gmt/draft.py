@@ -1,0 +1,162 @@
+"""A job while it is being put together from one command line, or from a script of them."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from xproc.cli.gmt.syntax import refusal
+from xproc.job.entries import step_model
+
+Keys = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Product:
+    """What an earlier command of a script printed or wrote: the result of a step."""
+
+    step: str
+    module: str
+    """The GMT module that made it."""
+    details: Any = None
+    """Whatever that module's `Translation` passed on."""
+
+
+@dataclass
+class Draft:
+    """The entries so far, and the shell's state as the current command finds it."""
+
+    folder: Path
+    """The folder of the job file, which its paths are relative to."""
+    directory: Path
+    """The working directory."""
+    environment: dict[str, str]
+    standard_input: Callable[[], Product | str]
+    """What is piped in, as `source` gives it."""
+    is_running: bool = False
+    """Whether the job will be run now, for GMT's layouts, rather than handed to the user."""
+    entries: dict[tuple[str, str], Keys] = field(default_factory=dict)
+    """By section and name. A later command may amend an entry."""
+    products: dict[Path, Product] = field(default_factory=dict)
+    """The files that earlier commands wrote."""
+    texts: dict[Path, str] = field(default_factory=dict)
+    """The files that a script wrote with `echo` or a here-document. They need not exist."""
+    memory: dict[Any, Any] = field(default_factory=dict)
+    """For a module to leave word for later commands, such as the TAGs that a script has made."""
+    deliveries: dict[str, Path] = field(default_factory=dict)
+    """Where each file that the job saves belongs, by its name in the output folder."""
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, section: str, name: str, keys: Mapping[str, Any]) -> str:
+        """Add an entry and give its name, which is `name` if that is free. An equal input is shared.
+
+        Keys that are None, and tables that hold nothing else, are left out.
+        """
+        keys = _pruned(keys)
+        for (its_section, its_name), its_keys in self.entries.items():
+            if its_section == section != "steps" and its_keys == keys:
+                return its_name
+        stem = re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("_-") or section
+        taken = {its_name for _, its_name in self.entries}
+        name = next(free for n in count(1) if (free := f"{stem}_{n}" if n > 1 else stem) not in taken)
+        self.entries[section, name] = keys
+        return name
+
+    def step(self, do: str, keys: Mapping[str, Any], name: str = "") -> str:
+        """Add a step and give its name."""
+        return self.add("steps", name or do, {"do": do, **keys})
+
+    def located(self, file: str | Path) -> Path:
+        """Where a path on the command line points."""
+        return Path(os.path.normpath(self.directory / file))
+
+    def path(self, file: str | Path) -> str:
+        """A path on the command line, as the job writes it: relative, unless it lies far from the job."""
+        located = self.located(file)
+        is_near = located.is_relative_to(self.folder.parent) or not Path(file).is_absolute()
+        return Path(os.path.relpath(located, self.folder) if is_near else located).as_posix()
+
+    def source(self, file: str | None) -> Product | str:
+        """An input file, or standard input for None: an earlier command's product, else its `path`."""
+        if file is None:
+            return self.standard_input()
+        return self.products.get(self.located(file)) or self.path(file)
+
+    def lines(self, file: str | Path) -> list[str]:
+        """The lines of a small text file, such as a list of names, but for blank ones and comments."""
+        from xproc.formats.text import read_text
+
+        path = self.located(file)
+        if path in self.products:
+            raise refusal(f'"{file}" is written by {self.products[path].module}, and cannot be used here')
+        if path not in self.texts and not path.is_file():
+            raise refusal(f'"{file}" was not found')
+        lines = (self.texts[path] if path in self.texts else read_text(path)).splitlines()
+        return [line.strip() for line in lines if line.strip() and not line.lstrip().startswith("#")]
+
+    def save(self, product: Product, file: str | Path, suffix: str = ".txt", key: str = "save") -> None:
+        """Have a step save a file that the command writes. `suffix` is added if the step needs it."""
+        keys, path = self.entries["steps", product.step], self.located(file)
+        known = step_model(keys["do"]).suffixes
+        is_same = path.suffix == suffix or (suffix != ".txt" and path.suffix in known)
+        wanted = Path(re.sub(r"[:\\\x00-\x1f]", "_", path.name) + ("" if is_same else suffix))
+        names = (f"{wanted.stem}_{n}{wanted.suffix}" if n > 1 else wanted.name for n in count(1))
+        name = next(name for name in names if name not in self.deliveries)
+        earlier = keys.get(key, [])
+        keys[key] = [*([earlier] if isinstance(earlier, str) else earlier), name] if earlier else name
+        self.deliveries[name] = path
+        self.texts.pop(path, None)
+        if key == "save":
+            self.products[path] = product
+
+    def differs(self, how: str) -> None:
+        """Say that GMT is wrong here. `how` completes "differs from GMT 6.4, which ..."."""
+        self.note(f"differs from GMT 6.4, which {how}")
+
+    def note(self, text: str) -> None:
+        """One line for standard error."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def toml(self, title: str = "") -> str:
+        """The job's text."""
+        lines = ["version = 1", *([f"title = {_toml(title)}"] if title else [])]
+        for (section, name), keys in sorted(self.entries.items(), key=lambda item: item[0][0] == "steps"):
+            lines += ["", f"[{section}.{name}]", *_assignments(_pruned(keys))]
+        return "\n".join(lines) + "\n"
+
+
+def _pruned(keys: Mapping[str, Any]) -> Keys:
+    inner = {key: _pruned(value) if isinstance(value, Mapping) else value for key, value in keys.items()}
+    return {key: value for key, value in inner.items() if value is not None and value != {}}
+
+
+def _assignments(keys: Keys) -> Iterator[str]:
+    for key, value in keys.items():
+        if isinstance(value, list | tuple) and len(_toml(value)) > 100:
+            yield from (f"{key} = [", *(f"    {_toml(item)}," for item in value), "]")
+        else:
+            yield f"{key} = {_toml(value)}"
+
+
+def _toml(value: Any) -> str:
+    match value:
+        case Mapping():
+            keys = {
+                k if re.fullmatch(r"[\w-]+", k, re.ASCII) else _toml(k): v for k, v in _pruned(value).items()
+            }
+            return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in keys.items()) + " }"
+        case list() | tuple():
+            return "[" + ", ".join(map(_toml, value)) + "]"
+        case datetime():
+            return value.isoformat().replace("+00:00", "Z")
+        case float():
+            return repr(float(value)).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,108 @@
+"""Numbers, angles and times as the text that GMT's FORMAT_ settings ask for. A missing one is null."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import polars as pl
+
+from xproc.arrays import Floats
+from xproc.cli.gmt.defaults import Defaults
+
+_C_FORMAT = r"%[-+ #0]*\d{0,2}(?:\.\d{0,2})?l?[eEfgG]"
+_DATE_PARTS = {"yyyy": "%Y", "yy": "%y", "mm": "%m", "dd": "%d", "jjj": "%j"}
+_POWERS = np.array([float(10**power) for power in range(23)])
+
+
+def numbers(values: Floats, format: str) -> pl.Series:
+    """As C's printf gives them."""
+    slow = ~np.isnan(values)
+    if (found := re.fullmatch(r"%\.(\d+)l?g", format)) and 0 < int(found[1]) <= 13:
+        texts, done = _significant(values, int(found[1]))
+        slow &= ~done
+    else:
+        texts = pl.Series([None], dtype=pl.String).new_from_index(0, len(values))
+    if not (rest := values[slow].tolist()):
+        return texts
+    lines = ((format + "\n") * len(rest) % tuple(rest)).split("\n")[:-1]
+    return texts.scatter(np.flatnonzero(slow), pl.Series(lines, dtype=pl.String))
+
+
+def _significant(values: Floats, digits: int) -> tuple[pl.Series, np.ndarray]:
+    """%g without Python's loop, and where it is sure: not with an exponent, nor close to a tie.
+
+    The double nearest to a short decimal has that decimal as its shortest text, which polars writes.
+    """
+    size = np.abs(values)
+    plain = (size >= 1e-4) & (size < _POWERS[digits] - 1)
+    scale = _POWERS[
+        digits - 1 - np.floor(np.log10(np.where(plain, size, 1))).astype(int).clip(-4, digits - 1)
+    ]
+    scaled = np.where(plain, values, 0) * scale
+    whole = np.rint(scaled)
+    done = (plain & (np.abs(scaled - whole) < 0.495)) | ((values == 0) & ~np.signbit(values))
+    rounded = pl.Series(np.where(done, whole / scale, np.nan), nan_to_null=True)
+    if (whole % scale == 0).all():
+        return rounded.cast(pl.Int64).cast(pl.String), done
+    return rounded.cast(pl.String).str.strip_suffix(".0"), done
+
+
+def western_limit(defaults: Defaults) -> float:
+    """Where FORMAT_GEO_OUT starts the range of longitudes."""
+    return {"+": 0.0, "-": -360.0}.get(defaults["FORMAT_GEO_OUT"][:1], -180.0)
+
+
+class Formats:
+    """The FORMAT_ settings, checked."""
+
+    def __init__(self, defaults: Defaults) -> None:
+        self._float, self._by_column = "%.12g", dict[int, str]()
+        for item in defaults["FORMAT_FLOAT_OUT"].split(","):
+            if not (found := re.fullmatch(rf"(?:(\d{{1,4}})(?:-(\d{{1,4}}))?:)?({_C_FORMAT})", item)):
+                raise defaults.refusal("FORMAT_FLOAT_OUT", "Write it like %.12g, or 0-1:%.5f,%.3f by column.")
+            if found[1]:
+                self._by_column |= dict.fromkeys(
+                    range(int(found[1]), int(found[2] or found[1]) + 1), found[3]
+                )
+            else:
+                self._float = found[3]
+        angle = re.fullmatch(
+            r"[-+]?(?:D|ddd((?::mm(?::ss)?)?)(?:\.(x{1,9}))?([FG]?))", defaults["FORMAT_GEO_OUT"]
+        )
+        if not angle:
+            raise defaults.refusal("FORMAT_GEO_OUT", "Write it like D, +D, ddd.xxx or ddd:mm:ssF.")
+        self._angle = None if angle[1] is None else (angle[1].count(":"), len(angle[2] or ""), angle[3])
+        clock = re.fullmatch(r"hh(?:(:?)(mm)(?:\1(ss)(?:\.(x{1,9}))?)?)?", defaults["FORMAT_CLOCK_OUT"])
+        if not clock:
+            raise defaults.refusal("FORMAT_CLOCK_OUT", "Write it like hh:mm, hh:mm:ss or hh:mm:ss.xxx.")
+        if not re.fullmatch(rf"(?:(?:{'|'.join(_DATE_PARTS)})[-/. ]?){{1,3}}", defaults["FORMAT_DATE_OUT"]):
+            raise defaults.refusal("FORMAT_DATE_OUT", "Write it like yyyy-mm-dd, dd/mm/yy or yyyy-jjj.")
+        date = re.sub("|".join(_DATE_PARTS), lambda part: _DATE_PARTS[part[0]], defaults["FORMAT_DATE_OUT"])
+        parts = ["%H", *(["%M"] if clock[2] else []), *(["%S"] if clock[3] else [])]
+        self._decimals = len(clock[4] or "")
+        self._time = f"{date}T{(clock[1] or '').join(parts)}{'%.9f' if self._decimals else ''}"
+
+    def numbers(self, values: Floats, kind: str = "f", column: int = -1) -> pl.Series:
+        """`kind` is "x" for longitudes and "y" for latitudes."""
+        if self._angle and kind in "xy":
+            return _sexagesimal(values, "WE" if kind == "x" else "SN", *self._angle)
+        return numbers(values, self._by_column.get(column, self._float))
+
+    def times(self, times: pl.Series) -> pl.Series:
+        """Cut short, not rounded, as in GMT."""
+        texts = times.dt.replace_time_zone(None).dt.to_string(self._time)
+        return texts.str.head(self._decimals - 9) if 0 < self._decimals < 9 else texts
+
+
+def _sexagesimal(values: Floats, sides: str, places: int, decimals: int, letter: str) -> pl.Series:
+    """Degrees, then `places` of minutes and seconds, then `decimals` of the last."""
+    ticks = pl.Series(np.rint(np.abs(values) * 60**places * 10**decimals), nan_to_null=True).cast(pl.Int64)
+    is_negative, tail = pl.Series(values < 0), pl.Series([""])
+    for mark, base, width in [(".", 10**decimals, decimals)] * bool(decimals) + [(":", 60, 2)] * places:
+        ticks, tail = ticks // base, mark + (ticks % base).cast(pl.String).str.zfill(width) + tail
+    texts = ticks.cast(pl.String) + tail
+    if not letter:
+        return ("-" + texts).zip_with(is_negative, texts)
+    texts += " " if letter == "G" else ""
+    return (texts + sides[0]).zip_with(is_negative, texts + sides[1])
