@@ -292,6 +292,7 @@ def test_a_declared_input_is_loaded_once_and_warns_once(survey, monkeypatch):
 
 
 def test_a_cached_run_imports_no_step_and_no_heavy_library(survey):
+    survey.run('title = "Earlier"\n' + WITH_MAP)
     survey.run(WITH_MAP)
     script = (
         "import sys, xproc; assert xproc.run_job('job.toml', report=False).steps['map'].status == 'cached';"

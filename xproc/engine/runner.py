@@ -140,7 +140,14 @@ class Runner:
         saved = self.cache.entries[step].saved
         if saved and is_up_to_date(saved, step, self.job, self.folder.path, self.hasher):
             self._destinations.claim(step, (own.file.path for own in saved.files))
-            return saved
+            saved = saved.model_copy(update={"job_hash": self.job.content_hash})
+        else:
+            saved = self._write(step, saved)
+        if saved != self.cache.entries[step].saved:
+            self.cache.commit(self.cache.entries[step].model_copy(update={"saved": saved}))
+        return saved
+
+    def _write(self, step: str, saved: Saved | None) -> Saved:
         result = self.result(step)
         outputs = outputs_of(self.values, step, result)
         self._destinations.claim(step, (output.name for output in outputs))
@@ -150,14 +157,12 @@ class Runner:
         with ThreadPoolExecutor(1) as beside:
             fingerprints = beside.submit(lambda: known or (_fingerprints(result) if outputs else {}))
             files |= save(due, self.job, self.folder, self.hasher, self.before_changing)
-        saved = Saved(
+        return Saved(
             save=tuple(map(str, self.job.steps[step].save)),
             job_hash=self.job.content_hash,
             files=tuple(files[output.name] for output in outputs),
             fingerprints=fingerprints.result(),
         )
-        self.cache.commit(self.cache.entries[step].model_copy(update={"saved": saved}))
-        return saved
 
     def _describe(self, step: str, saved: Saved) -> None:
         entry = self.cache.entries[step]
