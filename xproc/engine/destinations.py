@@ -41,8 +41,9 @@ class Destinations:
             yield self._job.fault(("output",), f"xproc's own {name} would overwrite an input", fix)
         for address, entry in self._job.entries.items():
             for key, name in values_of(OutputFile, entry, address):
+                is_folder = str(key[-1]).endswith(("directory", "folder"))
                 try:
-                    self.claim(address[1], [name])
+                    self.claim(address[1], [f"{name}/*" if is_folder else name])
                 except XprocError as error:
                     yield self._job.fault(key, error.cause, error.fix)
 
