@@ -5,6 +5,7 @@ import pytest
 from scipy.interpolate import Akima1DInterpolator, CubicSpline
 
 from xproc.crossover.interpolation import Interpolation, Sampling, interpolate
+from xproc.tracks.gaps import GapLimits
 
 NAN = np.nan
 
@@ -62,9 +63,9 @@ def test_nothing_is_extrapolated_but_a_hit_on_the_only_sample_counts():
 
 
 def test_the_gap_limit_applies_to_the_whole_gap_not_to_each_side():
-    assert np.isnan(value_at(0.5, [0, 10], [1, 3], max_time_gap=5))
-    assert value_at(0.5, [0, 10], [1, 3], max_time_gap=10) == 2
-    assert np.isnan(value_at(0.5, [0, 1, 2], [1, NAN, 3], max_distance_gap=1.5))
+    assert np.isnan(value_at(0.5, [0, 10], [1, 3], gaps=GapLimits(seconds=5)))
+    assert value_at(0.5, [0, 10], [1, 3], gaps=GapLimits(seconds=10)) == 2
+    assert np.isnan(value_at(0.5, [0, 1, 2], [1, NAN, 3], gaps=GapLimits(distance=1.5)))
 
 
 def test_nothing_is_taken_from_beyond_a_break():

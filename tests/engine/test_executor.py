@@ -6,6 +6,7 @@ from contextlib import closing
 import pytest
 
 from xproc import limits, notices
+from xproc.engine import executor as executor_module
 from xproc.engine.executor import Executor
 from xproc.engine.progress import Progress
 from xproc.errors import XprocError
@@ -38,3 +39,12 @@ def test_results_notices_limits_and_errors_cross_between_processes(workers):
 def test_a_worker_that_dies_is_an_error():
     with pytest.raises(XprocError, match="a worker process died"):
         mapped(os._exit, [1, 1], workers=2)
+
+
+def test_by_default_long_work_moves_from_threads_to_processes(monkeypatch):
+    monkeypatch.setattr(executor_module, "_cores", lambda: 2)
+    assert set(mapped(lambda _: os.getpid(), range(10), workers=None)) == {os.getpid()}
+    monkeypatch.setattr(executor_module, "_WORTH_PROCESSES_SECONDS", 1e-9)
+    numbers, processes = zip(*mapped(lambda n: (n, os.getpid()), range(40), workers=None), strict=True)
+    assert numbers == tuple(range(40))
+    assert processes[0] == os.getpid() != processes[-1]

@@ -9,7 +9,9 @@ import numpy as np
 
 from xproc.arrays import Floats, Integers, Mask
 from xproc.errors import XprocError, suggestion
+from xproc.tracks.corrections import first_value
 from xproc.tracks.navigation import Measure
+from xproc.tracks.track import Track
 
 PASS_NAVIGATION = ("time", "dist", "azim", "vel")
 
@@ -30,6 +32,15 @@ class TrackSummary:
     records: int = 0
     digest: str = ""
     """Changes whenever anything that its crossovers depend on does; empty if not known."""
+
+    @staticmethod
+    def of(track: Track, dist: Floats) -> TrackSummary:
+        names = [*(("lon", "lat") if track.geographic else ("x", "y")), *track.data_columns]
+        first = {name: first_value(track.columns[name]) for name in names}
+        start, end, length = first_value(track.time), first_value(track.time[::-1]), first_value(dist[::-1])
+        return TrackSummary(
+            track.name, start, end, float(np.nan_to_num(length)), first, track.weight, len(track)
+        )
 
 
 @dataclass(frozen=True)

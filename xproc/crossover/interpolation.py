@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from xproc.arrays import Floats, Integers, Mask
+from xproc.tracks.gaps import GapLimits
 
 
 @dataclass(frozen=True)
 class Interpolation:
-    """How values are interpolated. Gaps are in seconds and in the unit of `dist`."""
+    """How values are interpolated."""
 
     method: Literal["linear", "akima", "cubic"] = "linear"
     window: int = 3
-    max_time_gap: float = np.inf
-    max_distance_gap: float = np.inf
-
-    def is_gap(self, seconds: Floats, distance: Floats) -> Mask:
-        """Whether samples this far apart are too far apart. An unknown time is no gap."""
-        slack = 1 + 1e-9  # A gap of exactly the limit passes, also after rounding.
-        return (np.abs(seconds) > self.max_time_gap * slack) | (distance > self.max_distance_gap * slack)
+    gaps: GapLimits = field(default_factory=GapLimits)
 
 
 @dataclass(frozen=True)
@@ -87,5 +82,5 @@ def interpolate(
 
 
 def _parted(at: Sampling, left: Integers, right: Integers, how: Interpolation) -> Mask:
-    is_gap = how.is_gap(at.time[right] - at.time[left], at.dist[right] - at.dist[left])
+    is_gap = how.gaps.exceeded(at.time[right] - at.time[left], at.dist[right] - at.dist[left])
     return np.asarray(is_gap | (at.segment[left] != at.segment[right]))

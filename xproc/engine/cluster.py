@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import pickle
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -16,7 +15,6 @@ from xproc.errors import XprocError, some_of
 _CONNECT_SECONDS = 10
 _NO_WORKER_SECONDS = 60
 _SAME_XPROC = "Install the same xproc on every worker, and restart them."
-_one_at_a_time = threading.Lock()
 
 
 class Cluster:
@@ -105,5 +103,4 @@ def _call(build: str, task: bytes) -> bytes:
     if build != build_id():
         raise XprocError(f"a worker that joined has xproc {build_id()}, not {build}", fix=_SAME_XPROC)
     function, arguments = pickle.loads(task)
-    with _one_at_a_time:  # A worker may have several threads, and the netCDF library allows only one.
-        return pickle.dumps(function(*arguments))
+    return pickle.dumps(function(*arguments))

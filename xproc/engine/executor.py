@@ -1,4 +1,4 @@
-"""Mapping a pure function over cruises or tiles: in this process, in a pool, or on a Dask cluster."""
+"""Mapping a pure function over cruises or tiles: here, in threads, in a pool, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from functools import cache
 from typing import Any, Protocol, TypeVar
 
 from xproc import limits, notices
@@ -18,13 +19,13 @@ from xproc.errors import XprocError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Starting workers takes about half a second, so they must have more than that to save.
-_WORTH_A_POOL_SECONDS = 1.5
+# Threads start at once, but take turns in Python code. Processes take most of a second to start.
+_WORTH_PROCESSES_SECONDS = 5.0
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 
 class Backend(Protocol):
-    """Other processes that run tasks."""
+    """Other threads or processes that run tasks."""
 
     size: int
 
@@ -39,12 +40,12 @@ class Backend(Protocol):
 
 
 class Executor:
-    """Runs tasks on `workers` processes or, by default, on all cores once there is enough to do."""
+    """Runs tasks on `workers` processes. By default on threads, until there is enough for processes."""
 
     def __init__(self, workers: int | None, scheduler: str | None, progress: Progress) -> None:
         self.workers = workers or _cores()
-        self._pool_on_demand = workers is None
         self._progress = progress
+        self._threads = _Threads(self.workers) if workers is None else None
         self._backend: Backend | None = None
         if scheduler:
             from xproc.engine.cluster import Cluster
@@ -52,8 +53,8 @@ class Executor:
             self._backend = Cluster(scheduler)
 
     def close(self) -> None:
-        if self._backend:
-            self._backend.close()
+        for backend in filter(None, (self._threads, self._backend)):
+            backend.close()
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item], label: str) -> Iterator[Result]:
         """Results in the order of the items. Few tasks are in flight, so results do not pile up."""
@@ -64,36 +65,65 @@ class Executor:
             yield result
 
     def _results(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Any]:
-        waiting, seconds = deque(items), 0.0
-        while waiting and not self._backend:
-            expected = seconds / max(len(items) - len(waiting), 1) * len(waiting)
-            if (
-                self.workers > 1
-                and len(waiting) > 1
-                and (expected > _WORTH_A_POOL_SECONDS or not self._pool_on_demand)
-            ):
-                self._backend = _Pool(self.workers)
-                break
-            began = time.perf_counter()
-            result = _task(function, waiting.popleft(), limits.current())
-            seconds += time.perf_counter() - began
-            yield result
-        running: deque[Any] = deque()
-        while self._backend and (waiting or running):
-            while waiting and len(running) < 4 * self._backend.size:
-                running.append(self._backend.submit(_task, function, waiting.popleft(), limits.current()))
-            yield self._backend.result(running.popleft())
+        if not self._backend and (self.workers == 1 or len(items) < 2):
+            yield from (_task(function, item, limits.current()) for item in items)
+            return
+        waiting, running, began = deque(items), deque[tuple[Backend, Any]](), time.perf_counter()
+        for done in range(len(items)):
+            is_measured = done >= 2 * self.workers  # The first tasks also pay for imports.
+            backend = self._backend_for(
+                (time.perf_counter() - began) / done * len(waiting) if is_measured else 0
+            )
+            while waiting and len(running) < 4 * backend.size:
+                running.append(
+                    (backend, backend.submit(_task, function, waiting.popleft(), limits.current()))
+                )
+            owner, future = running.popleft()
+            yield owner.result(future)
+
+    def _backend_for(self, seconds_left: float) -> Backend:
+        if not self._backend and self._threads and seconds_left < _WORTH_PROCESSES_SECONDS:
+            return self._threads
+        self._backend = self._backend or _Pool(self.workers)
+        return self._backend
 
 
 def _task(
     function: Callable[[Item], Result], item: Item, allowed: limits.Limits
 ) -> tuple[Result, list[notices.Notice]]:
+    _keep_freed_memory()
     with limits.applying(allowed), notices.collecting() as raised:
         return function(item), raised
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Freeing one large block teaches glibc's allocator to keep blocks of that size for reuse.
+
+    Otherwise it hands each cruise's arrays back to the system, and page faults take a quarter of the time.
+    """
+    bytes(30_000_000)
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Threads:
+    """numpy and polars release the interpreter's lock for most of a task."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._pool = ThreadPoolExecutor(size)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self._pool.submit(function, *arguments)
+
+    def result(self, future: Any) -> Any:
+        return future.result()
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
 
 
 class _Pool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,9 @@ import netCDF4
 import numpy as np
 
 from xproc.errors import XprocError
+
+ONE_THREAD = threading.RLock()
+"""Held while a task has a file open: the netCDF library is not thread-safe."""
 
 _COPY_AGAIN = "Copy or download it again."
 
@@ -30,7 +34,7 @@ def opened(path: Path) -> Iterator[netCDF4.Dataset]:
         )
     try:
         # The library takes some names for URLs, but never a resolved path.
-        with netCDF4.Dataset(path.resolve()) as dataset:
+        with ONE_THREAD, netCDF4.Dataset(path.resolve()) as dataset:
             dataset.set_auto_maskandscale(False)
             if start.startswith(b"CDF") and path.stat().st_size < _classic_size(dataset):
                 raise XprocError("this netCDF file is cut short", path, fix=_COPY_AGAIN)

@@ -15,9 +15,6 @@ from xproc.inputs.source import Source
 from xproc.inputs.tags import gmt_name, measure_of
 from xproc.job.inputs.crossovers import DeclaredCrossovers
 from xproc.job.inputs.tags import Tag
-from xproc.tracks.columns import Columns
-from xproc.tracks.corrections import first_value
-from xproc.tracks.track import Track
 
 
 def load(settings: DeclaredCrossovers, source: Source) -> Crossovers:
@@ -61,17 +58,9 @@ def _with_tracks(crossovers: Crossovers, cruises: CruiseSet) -> Crossovers:
     units: dict[str, str] = {}
     batches = replace(cruises, only=frozenset(crossovers.names)).batches()
     for track in (track for batch in batches for track in batch.tracks()):
-        summaries[track.name] = _summary(replace(track, measure=crossovers.measure))
+        summaries[track.name] = TrackSummary.of(track, crossovers.measure.distance_along(track.x, track.y))
         units |= {name: unit for name, unit in track.units.items() if name in crossovers.values}
     for name in crossovers.names:
         notices.count("tracks of the crossovers that are not in `cruises`", name not in summaries, name)
     tracks = tuple(summaries.get(track.name, track) for track in crossovers.tracks)
     return replace(crossovers, tracks=tracks, units={**units, **crossovers.units})
-
-
-def _summary(track: Track) -> TrackSummary:
-    names = [*(("lon", "lat") if track.geographic else ("x", "y")), *track.data_columns]
-    first = {name: first_value(track.columns[name]) for name in names}
-    start, end = first_value(track.time), first_value(track.time[::-1])
-    length = float(np.nan_to_num(first_value(Columns(track)["dist"][::-1])))
-    return TrackSummary(track.name, start, end, length, first, track.weight, len(track))

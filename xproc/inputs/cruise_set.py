@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from xproc import notices
 from xproc.errors import Fault, XprocError, some_of
 from xproc.formats.mgd77.cruise import FORMATS, split_by_survey
-from xproc.inputs.preparation import as_recalculated, as_stored
+from xproc.inputs.preparation import as_recalculated, as_stored, leg_starts
 from xproc.inputs.tags import TrackFile, read_file
 from xproc.inputs.track_names import ByName
 from xproc.job.inputs.cruises import Cruises
 from xproc.job.inputs.tags import Tag
+from xproc.tracks import legs
 from xproc.tracks.columns import Columns
 from xproc.tracks.corrections import Corrections, corrected
 from xproc.tracks.track import Track, has_value
@@ -55,7 +57,7 @@ class CruiseSet:
         groups: list[list[TrackFile]] = []
         size = _BATCH_BYTES
         for file in self.files:
-            if self.only is None or file.may_hold_many or file.name in self.only:
+            if file.may_hold_many or self._allows(file.name):
                 if size >= _BATCH_BYTES:
                     groups.append([])
                     size = 0
@@ -69,7 +71,7 @@ class CruiseSet:
     def _part(self, files: list[TrackFile]) -> CruiseSet:
         names = frozenset(file.name for file in files)
         part = replace(self, files=tuple(files), promised=self.promised & names)
-        if any(file.may_hold_many for file in files):
+        if self.settings.legs or any(file.may_hold_many for file in files):
             return part
         return replace(
             part,
@@ -96,7 +98,9 @@ class CruiseSet:
                 columns = Columns(recalculated)
                 if all(has_value(columns.or_missing(name)).any() for name in self.settings.having):
                     notices.relay(raised)
-                    yield Stages(stored, recalculated, corrected(recalculated, self.corrections))
+                    yield from self._legs(
+                        Stages(stored, recalculated, corrected(recalculated, self.corrections))
+                    )
                 else:
                     notices.count("tracks left out by `having`", 1, track.name)
 
@@ -115,7 +119,24 @@ class CruiseSet:
 
     def _wants(self, track: Track) -> bool:
         chosen = self.included.get(track.name) and not self.excluded.get(track.name)
-        return bool(chosen) and (self.only is None or track.name in self.only)
+        return bool(chosen) and self._allows(track.name)
+
+    def _allows(self, name: str) -> bool:
+        return self.only is None or name in self.only or name in self._cruises_of_only
+
+    @cached_property
+    def _cruises_of_only(self) -> frozenset[str]:
+        return frozenset(map(legs.whole_cruise, self.only or ()) if self.settings.legs else ())
+
+    def _legs(self, whole: Stages) -> Iterator[Stages]:
+        """A track's legs, with the corrections that name them; the track itself if it is not to be split."""
+        if self.settings.legs is None:
+            yield whole
+            return
+        starts = leg_starts(whole.recalculated, self.settings.legs, self.tag)
+        for stored, recalculated, leg in zip(*(legs.split(stage, starts) for stage in whole), strict=True):
+            if self.only is None or not self.only.isdisjoint((leg.name, whole.stored.name)):
+                yield Stages(stored, recalculated, corrected(leg, self.corrections))
 
     def _require_sound(self) -> None:
         if self.faults:

@@ -6,15 +6,21 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from xproc import notices
+from xproc.arrays import Integers
 from xproc.errors import XprocError
 from xproc.formats.mgd77.cruise import FORMATS
 from xproc.formats.mgd77.errata import with_errata
 from xproc.formats.text import split_name
 from xproc.job.inputs.cruises import Cruises, Errata
 from xproc.job.inputs.tags import Tag
-from xproc.tracks import recalculation
+from xproc.job.legs import Legs
+from xproc.tracks import legs, recalculation
 from xproc.tracks.bad_navigation import screened
+from xproc.tracks.gaps import GapLimits
+from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Track
 
 COORDINATE_UNIT = 'units = { coordinates = "m" } on the tag'
@@ -53,6 +59,18 @@ def as_recalculated(track: Track, settings: Cruises) -> Track:
             fill_gaps = column == "carter" or column in asked.fill_gaps
             track = recalculation.recalculated(track, column, methods, fill_gaps, asked.sound_speed)
     return recalculation.positive_up(track) if settings.depth_positive == "up" else track
+
+
+def gap_limits(tag: Tag, measure: Measure) -> GapLimits:
+    gap = tag.max_gap
+    distance = gap.distance.in_data_units(measure.metres, COORDINATE_UNIT) if gap.distance else np.inf
+    return GapLimits(float(gap.time or np.inf), distance)
+
+
+def leg_starts(track: Track, settings: Legs, tag: Tag) -> Integers:
+    """The first record of each of a track's legs."""
+    over = settings.over.in_data_units(track.measure.metres, COORDINATE_UNIT) if settings.over else None
+    return legs.starts(track, gap_limits(tag, track.measure), settings.turn, over)
 
 
 def errata_files(errata: Errata) -> list[Path]:

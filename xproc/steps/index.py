@@ -13,13 +13,12 @@ from xproc.arrays import Mask
 from xproc.crossover.bin_index import BinIndex, combined, require_few
 from xproc.crossover.binning import visits
 from xproc.crossover.bins import Bins
-from xproc.crossover.interpolation import Interpolation
 from xproc.errors import Fault, XprocError, suggestion
 from xproc.formats.fmt_file import plain_fmt_text
 from xproc.formats.tag_directory import directory_files
 from xproc.inputs.cruise_set import CruiseSet, require_distinct
 from xproc.inputs.indexes import TagIndex, bins_of, format_columns, tag_index
-from xproc.inputs.preparation import COORDINATE_UNIT
+from xproc.inputs.preparation import gap_limits
 from xproc.inputs.source import Source
 from xproc.job.inputs.cruises import Cruises
 from xproc.job.inputs.tags import Tag
@@ -162,12 +161,8 @@ def _columns(track: Track, tag: Tag, step: IndexStep) -> tuple[str, ...]:
 
 def _joined(track: Track, values: Columns, tag: Tag) -> Mask:
     """The links that `cross` would search."""
-    gap = tag.max_gap
-    distance = gap.distance.in_data_units(track.measure.metres, COORDINATE_UNIT) if gap.distance else np.inf
-    steps = np.diff(values["dist"]) if gap.distance else np.zeros(max(len(track) - 1, 0))
-    is_gap = Interpolation("linear", 1, float(gap.time or np.inf), distance).is_gap(
-        np.diff(track.time), steps
-    )
+    steps = np.diff(values["dist"]) if tag.max_gap.distance else np.zeros(max(len(track) - 1, 0))
+    is_gap = gap_limits(tag, track.measure).exceeded(np.diff(track.time), steps)
     notices.count("links left out because they are longer than `max_gap`", int(is_gap.sum()), track.name)
     joined = ~is_gap & ~np.isnan(np.diff(track.x) + np.diff(track.y))
     joined[track.breaks - 1] = False

@@ -14,6 +14,7 @@ from xproc import notices
 from xproc.arrays import Floats
 from xproc.errors import XprocError, suggestion
 from xproc.tracks.columns import Columns
+from xproc.tracks.legs import whole_cruise
 from xproc.tracks.terms import BACK_AZIMUTH, Curve, Term
 from xproc.tracks.track import Track
 
@@ -151,7 +152,8 @@ def _argument(columns: Columns, name: str) -> tuple[Floats, float]:
 
 
 def warn_of_unmatched(tables: Sequence[Corrections], tracks: Collection[str]) -> None:
-    """Report the rows whose track is not among `tracks`."""
+    """Report the rows whose track is not among `tracks`, whole or in legs."""
+    tracks = {*tracks, *map(whole_cruise, tracks)}
     for table in tables:
         for name in table.by_track.keys() - tracks:
             notices.warn("corrections match no cruise of the set", name)

@@ -14,6 +14,7 @@ from xproc.errors import XprocError
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.amendments import Adjustment, Amendments
 from xproc.formats.mgd77.fields import STANDARD, TEXTS, Content, as_text
+from xproc.formats.netcdf_file import ONE_THREAD
 from xproc.formats.text import read_bytes, split_name
 
 _FLAG_VARIABLES = ("MGD77_flags", "CDF_flags")
@@ -25,7 +26,7 @@ def read_plus(path: Path) -> tuple[Content, Amendments]:
     """The values as stored, and the fixes that the file asks for."""
     try:
         # From memory, because the library fills in for the missing end of a truncated file on disk.
-        with netCDF4.Dataset("cruise", memory=read_bytes(path)) as dataset:
+        with ONE_THREAD, netCDF4.Dataset("cruise", memory=read_bytes(path)) as dataset:
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
             return _content(dataset, path)

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from xproc.earth.gravity import GravityFormula
 from xproc.formats.mgd77.errata import ErrataKind
 from xproc.job.entries import Input
+from xproc.job.legs import Legs
 from xproc.job.names import InputFile, InputPath, TagName
 from xproc.job.quantities import Duration, Length, Positive, Speed
 from xproc.settings import Number, OneOrMany, Settings, Switch
@@ -116,6 +117,8 @@ class Cruises(Input):
     """What to do about fixes that cannot be right."""
     recalculate: Recalculation = Recalculation.model_construct()
     """Values to work out again, before any correction."""
+    legs: Legs | None = None
+    """Split each track into straight legs, which then count as tracks. Default: tracks stay whole."""
     normal_gravity: GravityFormula | None = None
     """The formula for `ngrav` and for recalculating faa. Default: the header's, else "grs-1980"."""
     depth_positive: Literal["down", "up"] = "down"

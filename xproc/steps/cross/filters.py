@@ -10,9 +10,9 @@ import numpy as np
 
 from xproc import notices
 from xproc.crossover.crossovers import Crossovers
+from xproc.inputs.preparation import COORDINATE_UNIT
 from xproc.job.quantities import Speed
 from xproc.job.steps.cross import Cross
-from xproc.steps.cross.staging import COORDINATE_UNIT
 
 
 def filtered(crossovers: Crossovers, step: Cross) -> Crossovers:

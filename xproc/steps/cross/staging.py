@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +19,9 @@ from xproc.crossover.links import link_boxes, link_flags
 from xproc.crossover.outline import outline
 from xproc.errors import XprocError
 from xproc.inputs.cruise_set import CruiseSet
-from xproc.job.inputs.tags import Tag
+from xproc.inputs.preparation import gap_limits
 from xproc.job.steps.cross import Cross
 from xproc.tracks.columns import Columns
-from xproc.tracks.corrections import first_value
 from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Track
 
@@ -38,7 +37,6 @@ FIX = np.dtype(
     ]
 )
 """What the search needs of a record. The file holds a track's fixes, then each column in turn."""
-COORDINATE_UNIT = 'units = { coordinates = "m" } on the tag'
 
 
 @dataclass(frozen=True)
@@ -101,18 +99,13 @@ def stage(task: StagingTask) -> list[Staged]:
     return staged
 
 
-def _interpolation(step: Cross, tag: Tag, measure: Measure) -> Interpolation:
-    gap = tag.max_gap
-    distance = gap.distance.in_data_units(measure.metres, COORDINATE_UNIT) if gap.distance else np.inf
-    return Interpolation(step.interpolation, step.window, float(gap.time or np.inf), distance)
-
-
 def _laid_out(track: Track, task: StagingTask, offset: int) -> tuple[Staged, list[np.ndarray]]:
     step, columns = task.step, Columns(track)
-    geometry, how = geometry_for(step, track.measure), _interpolation(step, task.cruises.tag, track.measure)
+    geometry = geometry_for(step, track.measure)
+    how = Interpolation(step.interpolation, step.window, gap_limits(task.cruises.tag, track.measure))
     time, dist = track.time, columns["dist"]
     segment = np.cumsum(np.bincount(track.breaks, minlength=len(track)), dtype=np.float64)
-    is_gap = how.is_gap(np.diff(time), np.diff(dist))
+    is_gap = how.gaps.exceeded(np.diff(time), np.diff(dist))
     notices.count("links not searched because they are longer than `max_gap`", int(is_gap.sum()), track.name)
     fixes = np.zeros(len(track), FIX)
     fixes["x"], fixes["y"] = track.x, track.y
@@ -138,18 +131,7 @@ def _laid_out(track: Track, task: StagingTask, offset: int) -> tuple[Staged, lis
     links = np.flatnonzero(fixes["searched"])
     low, high = link_boxes(geometry, points.take(links, axis=1), points.take(links + 1, axis=1))
     first_links = np.flatnonzero(np.diff(links // tiles.BLOCK, prepend=-1))
-    first = {name: first_value(values) for name, values in track.columns.items() if name in data}
-    first |= dict(
-        zip(
-            ("lon", "lat") if track.geographic else ("x", "y"),
-            map(first_value, (track.x, track.y)),
-            strict=True,
-        )
-    )
-    summary = TrackSummary(
-        track.name, first_value(time), first_value(time[::-1]), float(np.nan_to_num(first_value(dist[::-1]))),
-        first, track.weight, len(track), digest.hexdigest(),
-    )  # fmt: skip
+    summary = replace(TrackSummary.of(track, dist), digest=digest.hexdigest())
     return Staged(
         summary,
         Place(task.file, offset, len(track), tuple(stored)),

@@ -14,9 +14,10 @@ from xproc.crossover.crossovers import Crossovers
 from xproc.crossover.geometry import Geometry
 from xproc.crossover.hierarchy import Wanted
 from xproc.errors import Fault, XprocError
-from xproc.formats.text import content_lines
+from xproc.formats.cells import cell_rows
 from xproc.inputs.cruise_set import require_distinct
 from xproc.inputs.source import Source
+from xproc.inputs.tags import gmt_name
 from xproc.job.names import CruisesName, InputFile
 from xproc.job.steps.cross import Cross
 from xproc.steps.context import Context, Outcome, Output
@@ -62,21 +63,15 @@ def run(step: Cross, context: Context) -> Outcome[Search]:
         tracks, chosen, position, columns, step.links == "straight", context.map
     )
     units = {name: unit for track in tracks for name, unit in track.units.items() if name in columns}
-    summaries, tag = tuple(track.summary for track in tracks), str(context.cruises(step.cruises).settings.tag)
+    cruises = context.cruises(step.cruises)
+    x, y = position[0] if measure.method == "cartesian" else cruises.tag.in_range(position[0]), position[1]
+    summaries, tag = tuple(track.summary for track in tracks), gmt_name(cruises.tag, cruises.settings.tag)
     crossovers = Crossovers(
-        summaries,
-        chosen.track,
-        position[0],
-        position[1],
-        passes,
-        values,
-        gradients,
-        measure,
-        units,
-        tag,
-        _outlines(tracks),
+        summaries, chosen.track, x, y, passes, values, gradients, measure, units, tag, _outlines(tracks)
     )
-    crossovers = filtered(crossovers, step).in_order()
+    del passes, values, gradients  # Each stage below copies them, and an archive's take a gigabyte.
+    crossovers = filtered(crossovers, step)
+    crossovers = crossovers.in_order()
     if not len(crossovers):
         notices.warn("no crossovers were found")
     context.note(f"searched the crossovers of {searched:,} of {len(tracks):,} tracks")
@@ -169,9 +164,7 @@ def _pair_names(step: Cross) -> list[tuple[str, str]] | None:
     if not isinstance(step.pairs, InputFile):
         return None if step.pairs is None else list(step.pairs)
     pairs = []
-    for number, line in content_lines(step.pairs.path):
-        separator = next((mark for mark in "\t,;" if mark in line), None)
-        names = [name.strip().strip('"') for name in line.split(separator) if name.strip()]
+    for number, names in cell_rows(step.pairs.path):
         if len(names) != 2:
             raise XprocError(
                 "this is not a pair of tracks", step.pairs.path, number, "Write two names a line."

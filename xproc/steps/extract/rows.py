@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +58,6 @@ class Summary:
 
 def extract_part(task: Task) -> Summary:
     """Write a batch's rows to the task's file, if it has any track."""
-    _keep_freed_memory()
     condition = parse_condition(task.selection.where) if task.selection.where else None
     frames, whole = [], Summary()
     for stages in task.cruises.stages():
@@ -69,15 +67,6 @@ def extract_part(task: Task) -> Summary:
     if frames:
         pl.concat(conformed(frame, whole.types) for frame in frames).write_ipc(task.file)
     return whole
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Freeing one large block teaches glibc's allocator to keep blocks of that size for reuse.
-
-    Otherwise it hands each cruise's arrays back to the system, and page faults take a quarter of the time.
-    """
-    np.empty(30_000_000, np.uint8)
 
 
 def _rows(stages: Stages, selection: Selection, condition: Condition | None) -> tuple[pl.DataFrame, Summary]:
