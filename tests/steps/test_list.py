@@ -17,6 +17,7 @@ def files(project, gmt):
         "coe.txt", gmt("x2sys_cross", *files, "-TT", "-D", "-Qe", "--FORMAT_CLOCK_OUT=hh:mm:ss.xxxx")
     )
     project.write("weights.txt", "cruise01 3\ncruise03 0.5\n")
+    project.write("all.txt", "".join(f"{name[:-4]} 3\n" for name in files))
     project.write("skip.txt", "cruise03\n")
     project.write("table.txt", "cruise02 faa 3 0.01*((dist))\n")
     return files
@@ -44,6 +45,7 @@ def by_first_column(rows):
             'fields = ["difference", "dist", "values", "time-difference"]; track = "cruise02"',
         ),
         ("-Fcd -Scruise02+b", 'fields = ["difference", "dist"]; track = "cruise02"; both_passes = true'),
+        ("-Fcw -Wall.txt", 'fields = ["difference", "weight"]; weights = { tracks = { "cr*" = 9 } }'),
         ("-Fc -Iskip.txt", 'fields = "difference"; exclude_file = "skip.txt"'),
         ("-Fc -N33", 'fields = "difference"; min_crossovers = 33'),
         ("-Fc -N12+p", 'fields = "difference"; min_pair_crossovers = 12'),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.text import content_lines
 from xproc.formats.words import as_word, leading_names
@@ -40,4 +41,6 @@ def read_weights(path: Path) -> dict[str, float]:
             raise XprocError(f'"{name}" already has a weight', path, number, "Keep one line for each track.")
         if (position, name, len(numbers)) != (0, "TOTAL", 5):
             weights[name] = numbers[-1]
+    if not weights:
+        notices.warn("the file of weights has none", path.name)
     return weights

@@ -93,8 +93,12 @@ def crossover_weights(settings: TrackWeights, crossovers: Crossovers, source: So
             fix = "Name a `statistics` step, or a table with both columns."
             raise XprocError(f'"{settings.table}" has no `track` and numeric `weight` columns', fix=fix)
         given |= {str(name): weight for name, weight in table.whole(["track", "weight"]).iter_rows()}
-    given |= (read_weights(settings.file.path) if settings.file else {}) | settings.tracks
-    for name in given.keys() - crossovers.names:
+    given |= read_weights(settings.file.path) if settings.file else {}
+    names = crossovers.names
+    for pattern, weight_given in settings.tracks.items():
+        given |= dict.fromkeys(matching(names, pattern) or [pattern], weight_given)
+    given |= {name: settings.tracks[name] for name in names if name in settings.tracks}
+    for name in given.keys() - names:
         notices.warn("weights match no track of the crossovers", name)
     power = 2 if settings.square else 1
     weight = np.array(
