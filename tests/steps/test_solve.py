@@ -73,9 +73,16 @@ def test_each_model_removes_its_errors_and_predicts_its_residuals(project, gmt, 
     )
     left = project.table("left.csv")
     assert left["before"].std() > 1
-    assert np.sqrt(np.mean(error_left(project) ** 2)) < (0.3 if "spline" in model else 0.05)
+    # A leg that nothing crosses leaves the error on its heading open, and the status says so.
+    unsure = {*project.table("parameters.csv").filter(status="partly determined")["track"]}
+    unsure = unsure if "heading" in model else set()
+    assert len(unsure) <= 2
+    is_sure = ~project.table("levelled.csv")["cruise"].is_in(unsure).to_numpy()
+    assert np.sqrt(np.mean(error_left(project)[is_sure] ** 2)) < (0.3 if "spline" in model else 0.05)
+    # A spline bends within a link, and rounded positions make the heading jitter by 0.1 degrees.
+    curved = "spline" in model or "heading" in model
     gap = np.abs(project.table("again.csv")["faa_diff"] - left["after"])
-    assert np.quantile(gap, 0.95 if "heading" in model else 1) < (0.02 if "spline" in model else 0.002)
+    assert np.quantile(gap, 0.95 if "heading" in model else 1) < (0.02 if curved else 0.002)
     if "spline" not in model:
         theirs = numbers(
             gmt("x2sys_datalist", *gmt_tag(project, gmt, tracks), "-TT", f"-L{project.output}/fit.txt")
@@ -220,3 +227,15 @@ def test_a_robust_spline_predicts_real_crossovers(project, shared, survey, befor
     assert steps["offsets"].metrics["rms_before"] == pytest.approx(before, abs=0.15)
     assert steps["offsets"].metrics["rms_after"] == pytest.approx(after, abs=0.1)
     assert steps["fit"].metrics["rms_after"] < steps["fit"].metrics["rms_cross_validated"] <= target
+
+
+def test_outputs_do_not_depend_on_the_number_of_workers(project):
+    plant_survey(project, wave_error, cruises=4, records=100, noise=0.3)
+    job = CROSS + solve('model = "spline"; cross_validate = 2; save_residuals = "left.csv"')
+    saved = []
+    for workers in (1, 2):
+        project.run(job, workers=workers, force=True)
+        saved.append(
+            [(project.output / name).read_bytes() for name in ("fit.txt", "parameters.csv", "left.csv")]
+        )
+    assert saved[0] == saved[1]

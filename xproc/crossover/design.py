@@ -106,6 +106,14 @@ class Design:
             coefficients[offsets] -= members.T @ means
         return coefficients
 
+    def with_centred_curves(self, unknowns: Floats) -> Floats:
+        """The same corrections, with the mean of each track's knot values moved into its offset."""
+        owner, values = np.searchsorted(self.free, self.knots.track), unknowns[self.term_count :]
+        mean = np.bincount(owner, values) / np.bincount(owner)
+        centred = np.concatenate([unknowns[: self.term_count], values - mean[owner]])
+        centred[self.unknowns_of("offset")] += mean
+        return centred
+
     def by_track(self, values: Floats) -> Floats:
         """One value for each unknown, as an array (tracks, terms) that is 0 for tracks without unknowns."""
         table = np.zeros((self.data.tracks, len(self.names)))

@@ -56,6 +56,8 @@ class LeastSquares:
         """The solution for the design's own differences."""
         value = self.design.data.value
         unknowns = self.estimate(self.transposed @ (self.root_weight * value)[:, None], precision)[:, 0]
+        if len(self.design.knots):
+            unknowns = self.design.with_centred_curves(unknowns)
         is_rounding = self.design.is_shape & (np.abs(unknowns) < 1e-9 * np.abs(unknowns).max(initial=0))
         return np.where(is_rounding, 0.0, unknowns)
 

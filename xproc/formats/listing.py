@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.table import TIME
 from xproc.formats.text import read_utf8
@@ -89,7 +90,10 @@ def read_listing(path: Path, column: str, fields: Sequence[str], usual: Sequence
     text = text.str.strip_chars()
     is_row = (text != "") & ~text.str.contains("^[#>]")
     line, words = np.flatnonzero(is_row) + 1, text.filter(is_row).str.extract_all(_WORD)
-    comments = [comment.lstrip("#").split() for comment in text[: line[0] - 1 if len(line) else len(text)]]
+    comments = [
+        comment.lstrip("#").replace(",", " ").split()
+        for comment in text[: line[0] - 1 if len(line) else len(text)]
+    ]
     for number, comment in enumerate(comments, start=1):
         if len(comment) == 3 and comment[0] == "Tag:" and comment[2] != column:
             raise XprocError(f'this lists "{comment[2]}", not "{column}"', path, number, "Change `column`.")
@@ -111,10 +115,15 @@ def _column_names(
     if fields:
         return columns(fields)
     ours = {heading: name for name, heading in _headings(column).items()}
-    for comment in reversed(comments):
+    ours = {heading.lower(): name for heading, name in ours.items()} | ours
+    for words in reversed(comments):
+        comment = [word if word in ours else word.lower() for word in words]
         if comment and set(comment) <= ours.keys() and len(set(comment)) == len(comment):
             return [ours[heading] for heading in comment]
-    return columns([*usual, "weight"] if width == len(columns(usual)) + 1 else usual)
+    if width != len(columns(usual)) + 1:
+        return columns(usual)
+    notices.warn("the listing has no known headings, so its last number was taken as a weight; see `fields`")
+    return columns([*usual, "weight"])
 
 
 def _parsed(words: pl.Series, path: Path, line: np.ndarray) -> pl.Series:

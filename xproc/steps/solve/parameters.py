@@ -78,6 +78,8 @@ def parameter_table(equations: Equations, fit: Fit, known: Uncertainty, unit: st
         pl.Series(units).gather(term),
         pl.Series([*conditions, "fitted"]).gather(status),
     )[np.argsort(track, kind="stable")]
+    shared = round(float(unseen[~is_unknown].sum()))
+    notices.count("combinations of parameters, such as a common tilt, are not seen and were left out", shared)
     for name, message in _WARNINGS.items():
         if len(tracks := frame.filter(pl.col("status") == name)["track"]):
             notices.relay([notices.Notice(message, len(tracks), tuple(tracks.unique(maintain_order=True)))])
