@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from xproc import notices
@@ -15,6 +16,7 @@ from xproc.arrays import Floats, Integers
 
 _MOST_FACTORED = 300_000
 """Entries in a matrix whose sparse factors are still quick to find."""
+_MOST_WORK = 1e10
 _QUICK_ITERATIONS = 25
 _MOST_ITERATIONS = 20_000
 
@@ -41,7 +43,7 @@ class BlockSystem:
         if not self._is_factored and self._coarse is None:
             if self._iterate(solution, right, tolerance, _QUICK_ITERATIONS):
                 return solution
-            self._is_factored = self.matrix.nnz <= _MOST_FACTORED
+            self._is_factored = self.matrix.nnz <= _MOST_FACTORED and _band_work(self.matrix) <= _MOST_WORK
             self._coarse = None if self._is_factored else self._coarse_level()
         if self._is_factored:
             return np.asarray(self._factor.solve(right))
@@ -113,6 +115,13 @@ def column_norms(columns: Floats) -> Floats:
 def _dots(first: Floats, second: Floats) -> Floats:
     # Not BLAS, whose sums depend on its number of threads.
     return np.asarray(np.einsum("ij,ij->j", first, second))
+
+
+def _band_work(matrix: sparse.csr_array) -> float:
+    """Operations to factor the matrix within its envelope: a cheap bound on what a sparse factor takes."""
+    rank = np.argsort(reverse_cuthill_mckee(matrix, symmetric_mode=True))
+    width = rank - np.minimum.reduceat(rank[matrix.indices], matrix.indptr[:-1])
+    return float(np.sum(width.astype(np.float64) ** 2))
 
 
 def _sparse_factor(matrix: sparse.csc_array) -> Any:
