@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray
 
 from tests.project import REPOSITORY
 from xproc import run_job
@@ -29,3 +30,9 @@ def test_levelling_recovers_the_planted_errors(project):
     levelled = project.table("levelled.csv")
     error = levelled["faa"].to_numpy() - true_gravity(levelled["lon"].to_numpy(), levelled["lat"].to_numpy())
     assert np.std(error) < 0.11  # The planted noise is 0.1 mGal.
+
+
+def test_the_tags_unit_reaches_the_map(project):
+    run_job(REPOSITORY / "jobs/demo.toml", output=project.output, workers=1, report=False)
+    with xarray.open_dataset(project.output / "map.nc") as saved:
+        assert [grid.attrs["units"] for grid in saved.values() if grid.ndim == 2] == ["mGal"]

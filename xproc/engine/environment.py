@@ -12,7 +12,18 @@ from xproc.job.model import Job
 from xproc.records.provenance import JobRecord
 from xproc.version import __version__
 
-_LIBRARIES = ("numpy", "scipy", "polars", "netCDF4", "pyproj", "pyamg", "pydantic", "matplotlib")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "polars",
+    "netCDF4",
+    "h5py",
+    "deflate",
+    "pyproj",
+    "pyamg",
+    "pydantic",
+    "matplotlib",
+)
 
 
 @cache

@@ -129,7 +129,9 @@ def read_file(file: TrackFile, tag: Tag) -> list[Track]:
 
 
 def _placed(track: Track, file: TrackFile, tag: Tag) -> Track:
-    """The track with the kind of position, and the range of longitudes, that the tag asks for."""
+    """The track with the units, the kind of position and the range of longitudes that the tag asks for."""
+    if tag.units.columns:
+        track = replace(track, units={**track.units, **tag.units.columns})
     if tag.geographic is True and not track.geographic:
         from xproc.formats.stored_tracks import require_degrees
 

@@ -34,7 +34,7 @@ class MaxGap(Settings):
 
 
 class Units(Settings):
-    """Units of the navigation columns, in results and in correction terms."""
+    """Units of the columns, in results and in correction terms."""
 
     distance: LengthUnit | None = None
     """Unit of `dist`. Default: km, or the unit of x and y if Cartesian."""
@@ -42,6 +42,8 @@ class Units(Settings):
     """Unit of `vel`. Default: m/s, or the unit of x and y per second if Cartesian."""
     coordinates: LengthUnit | None = None
     """Unit of Cartesian x and y. Needed only to convert other units to or from it."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The unit of each data column, such as { faa = "mGal" }, as a label: nothing is converted."""
 
 
 FormatName = Literal[
