@@ -15,7 +15,7 @@ SPACES = " "
 MISSING_WORDS = ("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "*")
 """What stands for a missing number or time, in lower case."""
 QUOTED = r'"(?:[^"]|"")*"'
-GUARDED = r"^'(\s*[-=+@]|[\t\r])"
+GUARDED = r"^'('*(?:\s*[-=+@]|[\t\r]))"
 """The start of a text that is marked so that a spreadsheet does not run it as a formula."""
 FORTRAN_EXPONENT = r"([\d.])[dD]([-+]?\d+)$"
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)

@@ -15,7 +15,7 @@ from xproc.errors import XprocError
 from xproc.formats.table import Table, as_column, repeated
 
 _ISO = "%Y-%m-%dT%H:%M:%S%.f"
-_FORMULA = r"^(?:\s*[=+\-@]|[\t\r])"
+_FORMULA = r"^'*(?:\s*[=+\-@]|[\t\r])"
 _NUMBER = r"^[-+](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?$"
 
 
