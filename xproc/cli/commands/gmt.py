@@ -13,7 +13,7 @@ RAW_ARGUMENTS = True
 _USAGE = """\
 usage: xproc gmt MODULE [ARGUMENTS] [--as-job]
        xproc gmt MODULE --help
-       xproc gmt import SCRIPT [--output JOB]
+       xproc gmt import SCRIPT [ARGUMENTS] [--output JOB]
 
 {summary}
 
@@ -29,6 +29,11 @@ def main(arguments: argparse.Namespace) -> int:
         show(_USAGE.format(summary=__doc__))
         show("\n".join(f"  {name:<15} {modules.summary(name)}" for name in modules.NAMES))
         return 0 if arguments.words else 2
+    if name == "import":
+        from xproc.cli.gmt.script.importing import import_script
+
+        import_script(words)
+        return 0
     try:
         if any(word in _HELP for word in words):
             show(modules.usage(name))

@@ -48,6 +48,8 @@ class Draft:
     """The files that earlier commands wrote."""
     texts: dict[Path, str] = field(default_factory=dict)
     """The files that a script wrote with `echo` or a here-document. They need not exist."""
+    foreign: set[Path] = field(default_factory=set)
+    """The files that lines of a script write which were not translated."""
     memory: dict[Any, Any] = field(default_factory=dict)
     """For a module to leave word for later commands, such as the TAGs that a script has made."""
     deliveries: dict[str, Path] = field(default_factory=dict)
@@ -87,7 +89,16 @@ class Draft:
         """An input file, or standard input for None: an earlier command's product, else its `path`."""
         if file is None:
             return self.standard_input()
-        return self.products.get(self.located(file)) or self.path(file)
+        if product := self.products.get(path := self.located(file)):
+            return product
+        self._mind_foreign(path)
+        return self.path(file)
+
+    def _mind_foreign(self, path: Path) -> None:
+        if path in self.foreign and path not in self.texts:
+            if not path.exists():
+                raise refusal(f'"{path.name}" is written by a line that was not translated')
+            self.note(f'"{path.name}" is read as it is now, since the line that writes it was not translated')
 
     def lines(self, file: str | Path) -> list[str]:
         """The lines of a small text file, such as a list of names, but for blank ones and comments."""
@@ -96,6 +107,7 @@ class Draft:
         path = self.located(file)
         if path in self.products:
             raise refusal(f'"{file}" is written by {self.products[path].module}, and cannot be used here')
+        self._mind_foreign(path)
         if path not in self.texts and not path.is_file():
             raise refusal(f'"{file}" was not found')
         lines = (self.texts[path] if path in self.texts else read_text(path)).splitlines()
@@ -115,6 +127,17 @@ class Draft:
         self.texts.pop(path, None)
         if key == "save":
             self.products[path] = product
+
+    def keep(self, product: Product) -> None:
+        """Save a printed result under the name of its step, unless it is saved already."""
+        if "save" not in self.entries["steps", product.step]:
+            products = dict(self.products)
+            self.save(product, f"{product.step}.txt")
+            self.products = products
+
+    @property
+    def has_steps(self) -> bool:
+        return any(section == "steps" for section, _ in self.entries)
 
     def differs(self, how: str) -> None:
         """Say that GMT is wrong here. `how` completes "differs from GMT 6.4, which ..."."""

@@ -48,11 +48,6 @@ def _significant(values: Floats, digits: int) -> tuple[pl.Series, np.ndarray]:
     return rounded.cast(pl.String).str.strip_suffix(".0"), done
 
 
-def western_limit(defaults: Defaults) -> float:
-    """Where FORMAT_GEO_OUT starts the range of longitudes."""
-    return {"+": 0.0, "-": -360.0}.get(defaults["FORMAT_GEO_OUT"][:1], -180.0)
-
-
 class Formats:
     """The FORMAT_ settings, checked."""
 

@@ -81,6 +81,17 @@ class CommandLine:
         return {side: edges[side] for side in ("west", "east", "south", "north")}
 
     @property
+    def longitudes_start(self) -> float:
+        """Where the range of printed longitudes starts: FORMAT_GEO_OUT's sign says, or else -Rg."""
+        usual = 0.0 if (option := self.get("R")) and option.argument == "g" else -180.0
+        return {"+": 0.0, "-": -360.0}.get(self.defaults["FORMAT_GEO_OUT"][:1], usual)
+
+    @property
+    def radius(self) -> str | float | None:
+        self.defaults.require_default("PROJ_ELLIPSOID", "PROJ_MEAN_RADIUS")
+        return None
+
+    @property
     def verbosity(self) -> int:
         """-V: 0 for errors alone, 1 for warnings too (the default), 2 for information too."""
         levels = dict(zip("qewtcivld", (0, 0, 1, 1, 1, 2, 2, 2, 2), strict=True)) | {"n": 1, "": 2}

@@ -27,6 +27,15 @@ def module_named(name: str) -> Module:
     return cast(Module, import_module(f"xproc.cli.gmt.{name.replace('_', '.')}"))
 
 
+def note_layout(line: CommandLine, draft: Draft) -> None:
+    """Say which options a job leaves out, because they concern only how GMT prints."""
+    settings = (
+        name for name in line.defaults.changed if name.startswith("FORMAT_") or name == "IO_COL_SEPARATOR"
+    )
+    if words := [*(option.word for option in line.all("bo", "o", ":")), *settings]:
+        draft.note(f"a job saves text with every digit, and has no key for {', '.join(words)}")
+
+
 def summary(name: str) -> str:
     return (module_named(name).__doc__ or "").partition("\n")[0]
 

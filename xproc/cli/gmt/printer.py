@@ -31,7 +31,7 @@ class Printer:
         self.line, self.stream = line, stream
         self.separator = _SEPARATORS.get(text := line.defaults["IO_COL_SEPARATOR"], text)
         self.is_binary = line.binary("o", 1) is not None
-        self.west = fields.western_limit(line.defaults)
+        self.west = line.longitudes_start
         """Longitudes are printed from here to 360 degrees further east."""
         self._missing, self._types = line.missing("o"), line.column_types("o")
         self._formats = fields.Formats(line.defaults)

@@ -17,13 +17,15 @@ from xproc import notices
 from xproc.cli.gmt.defaults import configured
 from xproc.cli.gmt.draft import Draft, Product
 from xproc.cli.gmt.line import CommandLine
-from xproc.cli.gmt.modules import module_named
+from xproc.cli.gmt.modules import module_named, note_layout
 from xproc.cli.gmt.syntax import refusal
 from xproc.cli.gmt.translation import Finished
 from xproc.cli.terminal import show, show_note, show_warning
 from xproc.errors import JobError, XprocError
 
 _PIPED = "standard-input.txt"
+_AS_ASKED = ("records left out by", "files passed over", "folders not searched")
+"""Notices of what the command line itself asks for. GMT is silent about these, so they need -V."""
 
 
 def run_command(name: str, words: Sequence[str]) -> None:
@@ -51,7 +53,7 @@ def run_command(name: str, words: Sequence[str]) -> None:
         for path in draft.deliveries.values():
             if path.is_dir() or not path.parent.is_dir():
                 raise refusal(f'"{path}" cannot be written', "Name a file in a folder that exists.")
-        if any(section == "steps" for section, _ in draft.entries):
+        if draft.has_steps:
             run = stack.enter_context(run_directly(draft.toml(), draft.folder / name, workers))
             raised += run.warnings
             for saved, path in draft.deliveries.items():
@@ -59,7 +61,8 @@ def run_command(name: str, words: Sequence[str]) -> None:
         translation.show(Finished(printer, run))
         sys.stdout.buffer.flush()
     for notice in notices.merged(raised) if verbosity else ():
-        show_warning(f"{name}: {notice}")
+        if verbosity > 1 or not notice.message.startswith(_AS_ASKED):
+            show_warning(f"{name}: {notice}")
     for note in draft.notes if verbosity else ():
         show_note(f"{name}: {note}")
     for step, computed in run.steps.items() if run and verbosity > 1 else ():
@@ -77,10 +80,11 @@ def print_job(name: str, words: Sequence[str]) -> None:
         return _PIPED
 
     draft = Draft(Path.cwd(), Path.cwd(), dict(os.environ), placeholder)
-    translation = module_named(name).translate(_read(name, words, draft), draft)
-    if translation.step and "save" not in draft.entries["steps", translation.step]:
-        draft.save(Product(translation.step, name), f"{translation.step}.txt")
-    if not any(section == "steps" for section, _ in draft.entries):
+    line = _read(name, words, draft)
+    if step := module_named(name).translate(line, draft).step:
+        draft.keep(Product(step, name))
+        note_layout(line, draft)
+    if not draft.has_steps:
         draft.note("this command only declares an input; add steps to make a whole job")
     show(draft.toml(shlex.join(["gmt", name, *words])).rstrip())
     for note in draft.notes:

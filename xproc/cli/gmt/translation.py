@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -34,6 +36,15 @@ class Finished:
     def source(self, step: str) -> Source:
         """A step's view of the job."""
         return self._run.values.source(("steps", step))
+
+    @contextmanager
+    def printing_to(self, file: Path | None) -> Iterator[Printer]:
+        """The printer, or one like it that writes a file."""
+        if file is None:
+            yield self.printer
+            return
+        with file.open("wb") as stream:
+            yield type(self.printer)(self.printer.line, stream)
 
     @property
     def _run(self) -> DirectRun:

@@ -1,0 +1,300 @@
+"""Following a script from statement to statement, and adding each GMT command to one draft."""
+
+from __future__ import annotations
+
+import copy
+import os
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import pairwise, takewhile
+from pathlib import Path, PurePosixPath
+
+from xproc.cli.gmt.defaults import Defaults, configured
+from xproc.cli.gmt.draft import Draft, Product
+from xproc.cli.gmt.line import CommandLine
+from xproc.cli.gmt.modules import NAMES, module_named, note_layout
+from xproc.cli.gmt.script.expanding import Shell
+from xproc.cli.gmt.script.reading import Block, Command, Pipeline, Statement
+from xproc.cli.gmt.syntax import refusal
+from xproc.errors import XprocError
+
+_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
+_TO_OUTPUT = re.compile(r"[1&]?>[>|]?")
+_HOUSEKEEPING = (":", "true", "mkdir", "set")
+_MOST_COMMANDS = 5000
+
+Place = tuple[int, ...]
+"""Tells each command from all others: its position in the script, and the turn of each loop around it."""
+
+
+@dataclass(frozen=True)
+class File:
+    """A file that is piped or redirected in."""
+
+    name: str
+
+
+Stream = Product | File | str | None
+"""What a command prints: a step's result, a file, plain text, or nothing that is known."""
+
+
+@dataclass
+class Follower:
+    shell: Shell
+    ruled_out: Mapping[Place, str]
+    """Commands whose entries are known to have faults, with the first of them."""
+    left_out: dict[tuple[int, int], str] = field(default_factory=dict)
+    """Why lines were not translated, by the first and the last of them."""
+    notes: list[tuple[int, str]] = field(default_factory=list)
+    makers: dict[tuple[str, str], Place] = field(default_factory=dict)
+    """The command that added each entry."""
+    _settings: dict[Path, Defaults] = field(default_factory=dict)
+    _commands: int = 0
+    _has_ended: bool = False
+
+    @property
+    def draft(self) -> Draft:
+        return self.shell.draft
+
+    def follow(self, body: Sequence[Statement], around: Place = ()) -> None:
+        succeeded = True
+        for number, statement in enumerate(body):
+            if self._has_ended:
+                return
+            if statement.after == "||" or (statement.after and not succeeded):
+                if not _only_exits(statement):
+                    self._leave_out(statement, "whether it runs depends on the command before it")
+            elif isinstance(statement, Block):
+                succeeded = self._loop(statement, (*around, number))
+            else:
+                succeeded = self._pipeline(statement, (*around, number))
+
+    def _loop(self, block: Block, place: Place) -> bool:
+        try:
+            name, values = self._turns(block)
+        except XprocError as error:
+            self._leave_out(block, str(error))
+            return False
+        for turn, value in enumerate(values):
+            self._assign(name, value)
+            self.follow(block.body[1:], (*place, turn))
+        return True
+
+    def _turns(self, block: Block) -> tuple[str, list[str]]:
+        leaves = any(command.words[:1] in (["break"], ["continue"]) for command in block.commands())
+        match block.keyword, block.body:
+            case "for", [Pipeline(commands=[Command(words=[name, "in", *words])]), *_] if not leaves:
+                return name, self.shell.words(words)
+        raise refusal("a job has no conditions or functions, and only a plain `for` loop is unrolled")
+
+    def _pipeline(self, pipeline: Pipeline, place: Place) -> bool:
+        stream: Stream = None
+        for number, command in enumerate(pipeline.commands):
+            if (count := self._commands) > _MOST_COMMANDS:
+                self._has_ended = True
+                self.left_out[pipeline.line, pipeline.line] = (
+                    f"the import stops here, after {count:,} commands"
+                )
+                return False
+            self._commands += 1
+            before = self._state()
+            try:
+                if (*place, number) in self.ruled_out:
+                    raise refusal(self.ruled_out[*place, number])
+                printed = self._command(command, stream)
+            except XprocError as error:
+                vars(self.draft).update(before)
+                self._keep(stream)
+                self._leave_out(Pipeline(pipeline.line, "", pipeline.commands[number:]), str(error))
+                return False
+            self.makers |= {
+                entry: (*place, number) for entry in self.draft.entries if entry not in self.makers
+            }
+            self.notes += [(pipeline.line, note) for note in self.draft.notes]
+            stream, self.draft.notes = printed, []
+        self._keep(stream)
+        return True
+
+    def _state(self) -> dict[str, object]:
+        """What a command may change, to put back if it turns out not to translate."""
+        names = ("entries", "products", "texts", "memory", "deliveries", "notes", "environment")
+        return copy.deepcopy({name: getattr(self.draft, name) for name in names})
+
+    def _keep(self, stream: Stream) -> None:
+        """A result that goes to the terminal, or to a program that a job lacks, is saved instead."""
+        if isinstance(stream, Product):
+            self.draft.keep(stream)
+
+    def _command(self, command: Command, stream: Stream) -> Stream:
+        assignments = list(takewhile(bool, map(_ASSIGNMENT.fullmatch, command.words)))
+        if (typed := command.words[len(assignments) :])[:1] == ["export"] or not typed:
+            if command.redirections or not command.words:
+                raise refusal("what a block prints, or what is piped into one, cannot be followed")
+            self._assign_all(command.words)
+            return None
+        target, appends = None, False
+        for operator, word in command.redirections:
+            if _TO_OUTPUT.fullmatch(operator):
+                target, appends = self.shell.text(word), operator.endswith(">>")
+            elif operator in ("<", "<<", "<<'"):
+                stream = self._input(operator, word)
+            elif not operator.startswith("2") and operator != ">&":
+                raise refusal(f'the redirection "{operator}" is not supported')
+        exported = dict(self.draft.environment)
+        self.draft.environment |= {found[1]: self.shell.text(found[2]) for found in assignments if found}
+        printed = self._run(self.shell.words(typed), stream)
+        self.draft.environment = exported
+        if target is None:
+            return printed
+        self._write(printed, target, appends)
+        return None
+
+    def _input(self, operator: str, word: str) -> Stream:
+        if operator == "<":
+            return File(self.shell.text(word))
+        return self.shell.quoted(word) if operator == "<<" else word
+
+    def _assign_all(self, words: Sequence[str]) -> None:
+        for word in words[words[0] == "export" :]:
+            if found := _ASSIGNMENT.fullmatch(word):
+                self._assign(found[1], self.shell.text(found[2]))
+            if words[0] == "export" and (name := word.partition("=")[0]) in self.shell.variables:
+                self.draft.environment[name] = self.shell.variables[name]
+
+    def _assign(self, name: str, value: str) -> None:
+        self.shell.variables[name] = value
+        self.shell.unknown.discard(name)
+        if name in self.draft.environment:
+            self.draft.environment[name] = value
+
+    def _run(self, words: list[str], stream: Stream) -> Stream:
+        """Do to the draft what a command would do to the world, and give what it prints."""
+        match _without_prefix(words):
+            case [module, *arguments] if module in NAMES:
+                return self._translate(module, arguments, stream)
+            case ["gmtset", *arguments]:
+                self._set(arguments)
+            case ["cd", folder]:
+                self.draft.directory = self.draft.located(folder)
+                self.shell.variables["PWD"] = str(self.draft.directory)
+            case ["cat"]:
+                return stream
+            case ["cat", file] if not file.startswith("-"):
+                return File(file)
+            case ["tee", file] if stream is not None:
+                self._write(stream, file, appends=False)
+                return stream
+            case ["cp" | "mv", source, file] if product := self.draft.products.get(
+                self.draft.located(source)
+            ):
+                path = self.draft.located(file)
+                self.draft.products[path / Path(source).name if path.is_dir() else path] = product
+            case ["rm", *files]:
+                for file in files:
+                    self._forget(file)
+            case ["exit", *_]:
+                self._has_ended = True
+            case [name, *_] if name not in _HOUSEKEEPING:
+                if (text := self.shell.printed(words)) is None:
+                    raise refusal(
+                        f"xproc has nothing that stands for {' '.join(words[: 1 + (words[0] == 'gmt')])}"
+                    )
+                return text
+        return None
+
+    def _translate(self, name: str, words: list[str], stream: Stream) -> Product | None:
+        def standard_input() -> Product | str:
+            if isinstance(stream, File):
+                return self.draft.source(stream.name)
+            if not isinstance(stream, Product):
+                raise refusal("its standard input is neither a file nor the result of a translated command")
+            return stream
+
+        module, self.draft.standard_input = module_named(name), standard_input
+        line = CommandLine.read(name, words, module.SYNTAX, self._defaults())
+        translation = module.translate(line, self.draft)
+        if translation.step is None:
+            return None
+        note_layout(line, self.draft)
+        return Product(translation.step, name, translation.details)
+
+    def _defaults(self) -> Defaults:
+        folder = self.draft.directory
+        return self._settings.get(folder) or configured(folder, self.draft.environment)
+
+    def _set(self, words: list[str]) -> None:
+        """`gmt set NAME value` or `NAME = value`, which holds in the working directory."""
+        parts, defaults = [part for word in words for part in word.split("=", 1) if part], self._defaults()
+        if len(parts) % 2:
+            raise refusal("gmt set needs names and values in pairs")
+        for name, value in zip(parts[::2], parts[1::2], strict=True):
+            defaults = defaults.updated(name, value)
+        self._settings[self.draft.directory] = defaults
+
+    def _write(self, printed: Stream, file: str, appends: bool) -> None:
+        draft, path = self.draft, self.draft.located(file)
+        if file == os.devnull:
+            return
+        earlier = (self.shell.printed(["cat", file]) or "") if appends and self.shell.has_file(file) else ""
+        if isinstance(printed, File):
+            printed = draft.products.get(draft.located(printed.name)) or self.shell.printed(
+                ["cat", printed.name]
+            )
+        if isinstance(printed, Product):
+            if earlier:
+                raise refusal("a job cannot append to a file", "Write each result to a file of its own.")
+            draft.save(printed, file)
+        else:
+            self._forget(file)
+            draft.texts[path] = earlier + (printed or "")
+
+    def _forget(self, file: str) -> None:
+        self.draft.products.pop(self.draft.located(file), None)
+        self.draft.texts.pop(self.draft.located(file), None)
+
+    def _leave_out(self, statement: Statement, why: str) -> None:
+        """List the lines, and stop trusting the variables and files that they may have changed."""
+        is_block = isinstance(statement, Block)
+        last = statement.last_line if isinstance(statement, Block) else statement.line
+        self.left_out.setdefault((statement.line, last), why)
+        for command in statement.commands() if isinstance(statement, Block) else statement.commands:
+            self.shell.unknown.update(_variables_set(command.words, is_block))
+            for typed in _files_written(command):
+                with suppress(XprocError):
+                    self._forget(file := self.shell.text(typed))
+                    self.draft.foreign.add(self.draft.located(file))
+
+
+def _without_prefix(words: list[str]) -> list[str]:
+    """A command's words from the name of the GMT module on, if it is one."""
+    names = [PurePosixPath(word).name for word in words[:2]]
+    rest = words[2:] if names == ["xproc", "gmt"] else words[1:] if names[:1] == ["gmt"] else None
+    if rest and rest[0] in ("set", "gmtset"):
+        return ["gmtset", *rest[1:]]
+    return rest if rest and rest[0] in NAMES else words
+
+
+def _only_exits(statement: Statement) -> bool:
+    return isinstance(statement, Pipeline) and statement.commands[0].words[:1] == ["exit"]
+
+
+def _variables_set(words: Sequence[str], is_in_block: bool) -> list[str]:
+    if words[:1] in (["read"], ["unset"]):
+        return list(words[1:])
+    if is_in_block and words[1:2] == ["in"]:
+        return [words[0]]
+    return [found[1] for word in words if (found := _ASSIGNMENT.fullmatch(word))]
+
+
+def _files_written(command: Command) -> list[str]:
+    """As far as the words show: redirections, GMT's -G and `= FILE`, copies, and edits in place."""
+    words = command.words
+    files = [word for operator, word in command.redirections if _TO_OUTPUT.fullmatch(operator)]
+    files += [word[2:] for word in words if word.startswith("-G") and word[2:]]
+    files += [word for before, word in pairwise(words) if before in ("=", "-o")]
+    changes_last = words[:1] in (["cp"], ["mv"], ["tee"]) or any(
+        word.startswith("-i") for word in words if words[0] == "sed"
+    )
+    return files + words[-1:] * changes_last
