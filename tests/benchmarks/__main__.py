@@ -4,9 +4,12 @@ Each `bench_NAME.py` has `benchmark(folder, scale)`, which yields `Comparison`s.
 """
 
 import argparse
+import compileall
 import tempfile
 from importlib import import_module
 from pathlib import Path
+
+import xproc
 
 NAMES = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
 
@@ -22,6 +25,8 @@ def main():
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"no benchmark is called {', '.join(unknown)}")
+    # As `pip install` does; an editable install might otherwise compile xproc in every run.
+    compileall.compile_dir(Path(xproc.__file__).parent, quiet=1)
     print("| Work | xproc, s | xproc, MiB | GMT, s | GMT, MiB | Times as fast | Remark |")
     print("|---|--:|--:|--:|--:|--:|---|")
     for name in arguments.names or NAMES:

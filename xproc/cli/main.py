@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
+import os
 import pkgutil
 import signal
 import sys
@@ -22,6 +24,17 @@ from xproc.version import __version__
 
 class _Terminated(KeyboardInterrupt):
     """SIGTERM, as when CI cancels a run. It is tidied up after like Ctrl-C."""
+
+
+def program() -> int:
+    """`main` in a process of its own, which can be set up for speed before numpy is imported."""
+    # BLAS's idle threads spin, and take the cores from our own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage; collecting among them costs a tenth of a short run.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:

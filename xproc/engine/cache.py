@@ -15,15 +15,34 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from xproc.engine.hashing import Hasher
 from xproc.notices import Notice
 from xproc.records.fingerprint import Fingerprint
 from xproc.records.provenance import FileRecord
 from xproc.records.record import Record
 
+_BLOCK_BYTES = 1 << 19
+
 
 class DamagedEntry(Exception):
     """A stored result is not what was written."""
+
+
+class StoredFile(Record):
+    """A file of an entry. Its checksum only has to notice damage, and is far quicker than SHA-256."""
+
+    path: str
+    bytes: int
+    crc32: int
+
+    @classmethod
+    def of(cls, folder: Path, path: str) -> StoredFile:
+        import deflate
+
+        crc32, block = 0, memoryview(bytearray(_BLOCK_BYTES))
+        with (folder / path).open("rb", buffering=0) as stream:
+            while size := stream.readinto(block):
+                crc32 = deflate.crc32(block[:size], crc32)
+            return cls(path=path, bytes=stream.tell(), crc32=crc32)
 
 
 class SavedFile(Record):
@@ -47,7 +66,7 @@ class CacheEntry(Record):
     build: str
     key: str
     ingredients: dict[str, str]
-    files: tuple[FileRecord, ...]
+    files: tuple[StoredFile, ...]
     metrics: dict[str, int | float | None]
     warnings: tuple[Notice, ...]
     input_warnings: dict[str, tuple[Notice, ...]]
@@ -57,8 +76,8 @@ class CacheEntry(Record):
 
 
 class Cache:
-    def __init__(self, folder: Path, hasher: Hasher) -> None:
-        self.folder, self._hasher = folder, hasher
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
         found = (self._read(index) for index in sorted(self.folder.glob("*/entry.json")))
         self.entries = {entry.step: entry for entry in found if entry}
 
@@ -68,14 +87,13 @@ class Cache:
         folder.mkdir(parents=True)
         return folder
 
-    def store(self, result: object, folder: Path) -> list[str]:
-        """Write a result in its new folder, start to hash the files there, and give their names."""
+    def store(self, result: object, folder: Path) -> tuple[StoredFile, ...]:
+        """Write a result in its new folder, and describe the files there."""
         from xproc.engine.store import write_result
 
         write_result(result, folder)
         files = sorted(path for path in folder.rglob("*") if path.is_file())
-        self._hasher.start(files)
-        return [path.relative_to(folder).as_posix() for path in files]
+        return tuple(StoredFile.of(folder, path.relative_to(folder).as_posix()) for path in files)
 
     def commit(self, entry: CacheEntry) -> None:
         """Make an entry its step's, in place of any other."""
@@ -92,7 +110,7 @@ class Cache:
 
         folder = self.folder / entry.folder
         try:
-            if self._hasher.records(folder, (file.path for file in entry.files)) != entry.files:
+            if any(StoredFile.of(folder, file.path) != file for file in entry.files):
                 raise DamagedEntry
             return read_result(folder)
         except (OSError, ValueError, TypeError, LookupError, AttributeError, ImportError) as error:

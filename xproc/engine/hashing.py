@@ -36,11 +36,6 @@ class Hasher:
         sha256, size = self._started[path].result()
         return FileRecord(path=name, sha256=sha256, bytes=size)
 
-    def records(self, folder: Path, names: Iterable[str]) -> tuple[FileRecord, ...]:
-        paths = {name: folder / name for name in names}
-        self.start(paths.values())
-        return tuple(self.record(path, name) for name, path in paths.items())
-
     def sha256(self, path: Path) -> str | None:
         """None if the file is not there, or cannot be read."""
         try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,6 @@ from xproc.engine.build import build_id
 from xproc.engine.cache import Cache, DamagedEntry
 from xproc.engine.contents import grid_of, table_of
 from xproc.engine.folder import CACHE
-from xproc.engine.hashing import Hasher
 from xproc.errors import XprocError, suggestion
 from xproc.grids.grid import Grid
 from xproc.records.provenance import PROVENANCE, Provenance
@@ -52,8 +51,8 @@ class Results:
             raise XprocError(
                 f'step "{step}" did not finish', self._folder, fix="See the provenance's `error`."
             )
-        with closing(Hasher()) as hasher, suppress(DamagedEntry):
-            cache = Cache(self._folder / CACHE, hasher)
+        with suppress(DamagedEntry):
+            cache = Cache(self._folder / CACHE)
             entry = cache.entries.get(step)
             if entry and entry.key == steps[step].key and entry.build == build_id():
                 return cache.load(entry)

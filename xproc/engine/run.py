@@ -56,7 +56,7 @@ class _Run:
         self.keys = Keys(values, hasher)
         self.folder = folder
         self.recorder = Recorder(values, self.folder)
-        self.cache = Cache(folder.path / CACHE, hasher)
+        self.cache = Cache(folder.path / CACHE)
         self.results: dict[str, object] = {}
 
     def is_repeat(self) -> bool:

@@ -125,7 +125,7 @@ class Runner:
             build=build_id(),
             key=key,
             ingredients=self.keys.ingredients(step),
-            files=self.hasher.records(own, files),
+            files=files,
             metrics=computed.metrics,
             warnings=tuple(computed.warnings),
             input_warnings={name: tuple(found) for name, found in raised.items() if found},

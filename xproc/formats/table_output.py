@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import io
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 import polars as pl
 
 from xproc.errors import XprocError
 from xproc.formats.table import Table, as_column, repeated
+
+Part = TypeVar("Part")
 
 _ISO = "%Y-%m-%dT%H:%M:%S%.f"
 _FORMULA = r"^'*(?:\s*[=+\-@]|[\t\r])"
@@ -51,11 +56,31 @@ def _write_delimited(table: Table, path: Path, separator: str) -> None:
     headings = _as_plain_text(pl.Series(list(table.schema), dtype=pl.String))
     with path.open("wb") as stream:
         headings.to_frame().transpose().write_csv(stream, include_header=False, separator=separator)
-        for frame in table.frames():
-            texts = [_as_plain_text(series) for series in frame if series.dtype == pl.String]
-            frame.with_columns(texts).write_csv(
-                stream, include_header=False, separator=separator, datetime_format=_ISO + "Z"
-            )
+        _write_in_order(stream, partial(_delimited_rows, separator), table.frames())
+
+
+def _delimited_rows(separator: str, frame: pl.DataFrame, text: BinaryIO) -> None:
+    texts = [_as_plain_text(series) for series in frame if series.dtype == pl.String]
+    frame.with_columns(texts).write_csv(
+        text, include_header=False, separator=separator, datetime_format=_ISO + "Z"
+    )
+
+
+def _write_in_order(stream: BinaryIO, write: Callable[[Part, BinaryIO], None], parts: Iterable[Part]) -> None:
+    """Turn several parts into text at once: polars gives a part of a cruise's size only one thread."""
+
+    def as_text(part: Part) -> memoryview:
+        write(part, text := io.BytesIO())
+        return text.getbuffer()
+
+    threads = pl.thread_pool_size()
+    with ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[memoryview]] = deque()
+        for part in parts:
+            pending.append(pool.submit(as_text, part))
+            if len(pending) > threads:
+                stream.write(pending.popleft().result())
+        stream.writelines(text.result() for text in pending)
 
 
 def _as_plain_text(texts: pl.Series) -> pl.Series:
@@ -75,20 +100,22 @@ def _write_gmt_text(table: Table, path: Path, layout: GmtLayout) -> None:
     with path.open("wb") as stream:
         if layout.headings:
             stream.write(("# " + "\t".join(on_one_line(pl.Series(list(table.schema)))) + "\n").encode())
-        for name, frame in (
-            _segments(table) if layout.segment_headers else ((None, f) for f in table.frames())
-        ):
-            if name is not None:
-                stream.write(f"> {' '.join(name.split())}\n".encode())
-                stream.flush()
-            pl.DataFrame([_as_gmt_text(series, layout) for series in frame]).write_csv(
-                stream,
-                include_header=False,
-                separator="\t",
-                datetime_format=_ISO,
-                null_value=layout.missing,
-                quote_style="never",
-            )
+        parts = _segments(table) if layout.segment_headers else ((None, frame) for frame in table.frames())
+        _write_in_order(stream, partial(_gmt_rows, layout), parts)
+
+
+def _gmt_rows(layout: GmtLayout, segment: tuple[str | None, pl.DataFrame], text: BinaryIO) -> None:
+    name, frame = segment
+    if name is not None:
+        text.write(f"> {' '.join(name.split())}\n".encode())
+    pl.DataFrame([_as_gmt_text(series, layout) for series in frame]).write_csv(
+        text,
+        include_header=False,
+        separator="\t",
+        datetime_format=_ISO,
+        null_value=layout.missing,
+        quote_style="never",
+    )
 
 
 def _segments(table: Table) -> Iterator[tuple[str | None, pl.DataFrame]]:

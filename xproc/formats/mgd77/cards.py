@@ -37,6 +37,7 @@ _LAST_MEASUREMENT = 108
 _PAST_THE_HEADER = re.compile(r"[35].{8}[-+ 0-9]{99}|[35]\t|#rec")
 _WIDTH = RECORD_LENGTH + 1
 _BLOCK = 1024
+_ROWS_AT_ONCE = 64
 _EACH_BYTE = 0x0101010101010101
 
 
@@ -50,7 +51,9 @@ def read_cards(path: Path, options: CruiseOptions) -> Content:
         lengths, lines = np.full(len(records), RECORD_LENGTH), first_line + np.arange(len(records))
     else:
         records, lengths, lines = _squared_off(data[start:], first_line)
-    bad = _unreadable(records) | (lengths < _LAST_MEASUREMENT) | (lengths > RECORD_LENGTH)
+    bad = (lengths < _LAST_MEASUREMENT) | (lengths > RECORD_LENGTH)
+    if data.find(b",", start) >= 0 or not _is_usual(records):
+        bad |= _unreadable(records)
     if bad.any():
         first = int(np.argmax(bad))
         options.refuse_or_count(path, lines[bad].tolist(), _cause(records[first], int(lengths[first])))
@@ -116,30 +119,29 @@ def _wrong_characters(block: np.ndarray) -> Mask:
 
 @cache
 def _usual_ranges() -> tuple[np.ndarray, np.ndarray]:
-    """For a block of records as the standard spells them: each character's least code, and its spread."""
-    least = np.where(_templates()[0][:_WIDTH], ord("0"), 0).astype(np.uint8)
-    spread = np.where(least, 9, 255).astype(np.uint8)
+    """The least and the greatest code of each character of a record as the standard spells it."""
+    numeric = _templates()[0][:_WIDTH]
+    least, most = np.where(numeric, ord("0"), 0), np.where(numeric, ord("9"), 255)
     signs = [(_WHEN | _VALUES)[name][0] - 1 for name in _SIGNED]
-    least[signs], spread[signs] = ord("+"), ord("-") - ord("+")
-    least[0], spread[0] = ord("5"), 0
-    return np.tile(least, _BLOCK), np.tile(spread, _BLOCK)
+    least[signs], most[signs] = ord("+"), ord("-")
+    least[0] = most[0] = ord("5")
+    return least, most
 
 
-def _is_usual(block: np.ndarray) -> bool:
-    """A quick test that nearly all archived files pass. A comma lies between the two signs."""
-    characters = block.ravel()
-    least, spread = (template[: len(characters)] for template in _usual_ranges())
-    return not ((characters - least > spread).any() or (characters == ord(",")).any())
+def _is_usual(records: np.ndarray) -> bool:
+    """A quick test that nearly all archived files pass, but that takes a comma for a sign."""
+    whole = len(records) - len(records) % _ROWS_AT_ONCE
+    wide = records[:whole].reshape(-1, _ROWS_AT_ONCE * _WIDTH)
+    extremes = np.vstack([wide.min(axis=0), wide.max(axis=0)]) if whole else wide
+    seen, (least, most) = np.vstack([extremes.reshape(-1, _WIDTH), records[whole:]]), _usual_ranges()
+    return bool(((seen >= least) & (seen <= most)).all())
 
 
 def _unreadable(records: np.ndarray) -> Mask:
-    bad, usual = np.zeros(len(records), bool), True
+    bad = (records[:, 0] != ord("5")) & (records[:, 0] != ord("3"))
     for start in range(0, len(records), _BLOCK):
-        block = records[start : start + _BLOCK]
-        if not (usual := usual and _is_usual(block)):
-            bad[start : start + _BLOCK] = (block[:, 0] != ord("5")) & (block[:, 0] != ord("3"))
-            bad[start + np.flatnonzero(_wrong_characters(block)) // _WIDTH] = True
-    return bad
+        bad[start + np.flatnonzero(_wrong_characters(records[start : start + _BLOCK])) // _WIDTH] = True
+    return np.asarray(bad)
 
 
 def _cause(record: np.ndarray, length: int) -> str:
