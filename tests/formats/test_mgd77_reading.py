@@ -164,10 +164,10 @@ TABBED = "S\t0\t19820301\t1200\t20\t-158\n\n{}\nS\t-5.5\t19820301\t5\t20\t-157\t
         ("a.mgd77", edited(2, 54, " "), 27, "depth"),
         ("a.mgd77", edited(2, 1, "7"), 27, 'type "7"'),
         ("a.mgd77", six_records()[:-50], 30, "71 characters"),
-        ("a.m77t", TABBED.format("S\t0\t19820301\t1201\t20,5\t-158"), 3, '"20,5" as a value of lat'),
+        ("a.m77t", TABBED.format("S\t0\t19820301\t1201\t2o\t-158"), 3, '"2o" as a number for lat'),
         ("a.m77t", TABBED.format("S\t0\t19820301\t1201\t20\tinf"), 3, "lon"),
-        ("a.m77t", TABBED.format("S 0 19820301 1201 20 -158"), 3, "no tab"),
-        ("a.m77t", TABBED.format("S" + "\t1" * 26), 3, "more than 26"),
+        ("a.m77t", TABBED.format("S 0 19820301 1201 20 -158"), 3, "no separate"),
+        ("a.m77t", TABBED.format("S" + "\t1" * 26), 3, "has 27"),
     ],
 )
 def test_a_bad_record_stops_the_run_or_is_counted(name, content, line, words, project):

@@ -60,9 +60,13 @@ def cell_rows(path: Path, encoding: str | None = None) -> Iterator[tuple[int, li
     Blank rows, empty cells and `#` comments, also at the end of a line, are left out.
     """
     for number, line in content_lines(path, encoding):
-        content = re.sub(rf"({QUOTED})|\s#(?:\s.*)?$", lambda found: found[1] or "", line).strip()
-        if cells := [cell for cell in split_cells(content) if cell]:
+        if cells := [cell for cell in split_cells(without_remark(line)) if cell]:
             yield number, cells
+
+
+def without_remark(line: str) -> str:
+    """A line without the `# comment` at its end."""
+    return re.sub(rf"({QUOTED})|\s#(?:\s.*)?$", lambda found: found[1] or "", line).strip()
 
 
 def parse_number(cell: str) -> float | None:

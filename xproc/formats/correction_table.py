@@ -13,15 +13,17 @@ What GMT cannot express stands on lines that start with `#%`, which it skips as 
 
 from __future__ import annotations
 
-import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
+from xproc import notices
 from xproc.errors import XprocError
-from xproc.formats.text import content_lines, read_text
-from xproc.formats.words import as_word, leading_names
+from xproc.formats.cells import parse_number, split_cells, without_remark
+from xproc.formats.text import at_line, content_lines
+from xproc.formats.words import Row, as_word, below_headings, parse_row
 from xproc.tracks.corrections import Correction, Corrections
 from xproc.tracks.terms import BACK_AZIMUTH, Curve, Interpolant, Term, argument_text, parse_terms
 
@@ -33,13 +35,14 @@ _LONGEST_GMT_NAME = 63
 def read_corrections(path: Path, back_azimuth: bool = False) -> Corrections:
     """The table in a file. With `back_azimuth`, or if the file says so, "azim" is the back azimuth."""
     reader = _Reader(back_azimuth)
-    number = 0
-    try:
-        for number, line in enumerate(read_text(path).split("\n"), start=1):  # noqa: B007
-            reader.read(line.strip())
+    number = None
+    for number, line in below_headings(content_lines(path, directive=_MARK), path):
+        with at_line(path, number):
+            reader.read(line)
+    with at_line(path, number):
         reader.require_no_curve()
-    except ValueError as error:
-        raise XprocError(str(error), path, number) from None
+    if not reader.rows:
+        notices.warn("the correction table has no rows", path.name)
     return Corrections([with_back_azimuth(row) for row in reader.rows] if reader.is_back else reader.rows)
 
 
@@ -67,11 +70,9 @@ def write_corrections(corrections: Corrections, path: Path) -> None:
 def read_adjustment(path: Path, interpolation: Interpolant) -> Curve:
     """One of GMT's .adj files, whose values are added to the data, as a correction to subtract."""
     knots: list[tuple[float, float]] = []
-    for number, line in content_lines(path):
-        try:
+    for number, line in below_headings(content_lines(path), path):
+        with at_line(path, number):
             knots.append(_knot(line, knots))
-        except ValueError as error:
-            raise XprocError(str(error), path, number) from None
     if not knots:
         raise XprocError("there are no knots", path, fix="Write a distance and an adjustment on each line.")
     return Curve("dist", tuple(k[0] for k in knots), tuple(-k[1] for k in knots), 0.0, interpolation)
@@ -103,11 +104,9 @@ def _lines(row: Correction) -> Iterator[str]:
 
 
 def _knot(text: str, earlier: list[tuple[float, float]]) -> tuple[float, float]:
-    try:
-        place, value = map(float, text.replace(",", " ").split())
-    except ValueError:
-        place = value = math.nan
-    if not math.isfinite(place) or not math.isfinite(value):
+    numbers = [parse_number(cell) for cell in split_cells(without_remark(text)) if cell]
+    place, value = numbers if len(numbers) == 2 else (None, None)
+    if place is None or value is None:
         raise ValueError("this is not a knot. Write two numbers: its place and its value.")
     if earlier and place <= earlier[-1][0]:
         raise ValueError(
@@ -128,8 +127,8 @@ class _Reader:
 
     def read(self, line: str) -> None:
         if line.startswith(_MARK):
-            self._extension(*[*line.removeprefix(_MARK).split(maxsplit=1), "", ""][:2])
-        elif line and not line.startswith("#"):
+            self._extension(*[*line.removeprefix(_MARK).rstrip(",; \t").split(maxsplit=1), "", ""][:2])
+        else:
             self._row(line)
 
     def require_no_curve(self) -> None:
@@ -138,12 +137,7 @@ class _Reader:
 
     def _row(self, text: str) -> None:
         self.require_no_curve()
-        names, terms = leading_names(text, 2)
-        if not terms:
-            raise ValueError(
-                "the row is incomplete. Write a track, a column and its terms, with blanks between."
-            )
-        self.rows.append(Correction(names[0], names[1], parse_terms(terms.partition("#")[0])))
+        self.rows.append(parse_row(text, 2, _correction))
 
     def _extension(self, keyword: str, rest: str) -> None:
         if keyword == _HEADER.split()[0]:
@@ -167,6 +161,26 @@ class _Reader:
             self.rows[-1], self._curve = replace(row, terms=(*row.terms, curve)), None
         else:
             raise ValueError(f'"{keyword}" does not belong here. The order is row, curve, its knots, end.')
+
+
+def _correction(row: Row) -> Correction:
+    if not row.cells:
+        raise ValueError(
+            "the row is incomplete. Write a track, a column and its terms; start a title with #."
+        )
+    terms = " ".join(_with_decimal_points(cell, row.delimiter) for cell in row.cells)
+    return Correction(row.names[0], row.names[1], parse_terms(terms))
+
+
+def _with_decimal_points(cell: str, delimiter: str) -> str:
+    """Commas that cannot be between terms: in brackets, in a semicolon's cell, or in one quoted number."""
+    if delimiter == ";" or (delimiter == "," and re.fullmatch(r"[^\s*]*", cell)):
+        if found := re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?![\deEdD])", cell):
+            raise ValueError(
+                f'the comma in "{found[0]}" may be a decimal or a thousands mark. Write a point, or none.'
+            )
+        return re.sub(r"(?<=\d),(?=\d)", ".", cell)
+    return re.sub(r"(?<=\d),(?=\d[^()]*(?:\([^()]*\))?\))", ".", cell)
 
 
 def _empty_curve(text: str) -> Curve:

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
-
-from pydantic import ValidationError
 
 from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.cells import parse_number
 from xproc.formats.record_format import RecordField, RecordFormat
-from xproc.formats.text import read_text
+from xproc.formats.text import at_line, content_lines
+from xproc.formats.words import Row, below_headings, parse_row
 
 EXTENSIONS = (".fmt", ".def")
 _STOCK = {
@@ -41,36 +39,44 @@ def read_fmt(path: Path) -> RecordFormat:
     """The format that a .fmt or .def file describes."""
     directives: dict[str, tuple[int, str]] = {}
     rows: dict[int, list[str]] = {}
-    for number, line in enumerate(read_text(path).split("\n"), start=1):
-        if found := re.match(r"\s*#(BINARY|NETCDF|SKIP|MULTISEG)\b\s*([^\s#]*)", line):
+    lines = []
+    for number, line in content_lines(path, directive=r"(?i)#\s*(BINARY|NETCDF|SKIP|MULTISEG)\b"):
+        if found := re.match(r"#(BINARY|NETCDF|SKIP|MULTISEG)\b[\s,;]*([^\s#,;]*)", line):
             directives[found[1]] = number, found[2]
-        elif re.match(r"\s*#\s+SKIP\s+\d+\s*(#|$)", line):
-            notices.warn('"# SKIP" is only a comment: "#SKIP", with no space, skips lines', path.name)
-        elif cells := re.sub(r"(^|\s)#.*", "", line).split():
-            rows[number] = cells
+        elif re.match(r"(?i)#\s*SKIP\s+\d+\s*(#|$)", line):
+            notices.warn('"# SKIP" is only a comment: write "#SKIP" to skip lines', path.name)
+        elif not line.startswith("#"):
+            lines.append((number, line))
+    for number, line in below_headings(lines, path, lambda cells: len(cells) > 5 and cells[1] in _KINDS):
+        with at_line(path, number):
+            rows[number] = parse_row(line, 1, _field_cells)
     if not rows:
         raise XprocError("describes no columns", path, fix=f"Add a line for each. {_FIELD_LINE}")
     records = _kind_of_records(rows, directives, path)
     fields = []
     for number, cells in rows.items():
-        with _located(path, number):
+        with at_line(path, number):
             fields.append(_field(cells, records))
     skip_line, skip = directives.get("SKIP", (None, "0"))
     if not re.fullmatch(r"[0-9]{1,15}", skip):
         raise XprocError("#SKIP has no number", path, skip_line, 'Write it like "#SKIP 1".')
     marker = directives.get("MULTISEG", (None, ""))[1][:1] or ">"
-    with _located(path, None):
+    with at_line(path, None):
         keys = {"records": records, "fields": fields, "skip": int(skip), "segment_marker": marker}
         return RecordFormat.model_validate(keys)
+
+
+def _field_cells(row: Row) -> list[str]:
+    if len(row.cells) < 5:
+        raise ValueError(f"this does not describe a column. {_FIELD_LINE}")
+    if row.cells[0] not in _KINDS:
+        raise ValueError(f'"{row.cells[0]}" is not a type. Use one of {" ".join(_KINDS)}.')
+    return row.names + row.cells
 
 
 def _kind_of_records(rows: dict[int, list[str]], directives: dict[str, Any], path: Path) -> str:
     kind = "binary" if "BINARY" in directives else None
     for number, cells in rows.items():
-        if len(cells) < 6:
-            raise XprocError("this does not describe a column", path, number, _FIELD_LINE)
-        if cells[1] not in _KINDS:
-            raise XprocError(f'"{cells[1]}" is not a type', path, number, f"Use one of {' '.join(_KINDS)}.")
         kind = kind or _KINDS[cells[1]]
         if _KINDS[cells[1]] != kind and "NETCDF" not in directives:
             fix = "Make all columns free text (a), all cards (A), or all binary."
@@ -100,16 +106,6 @@ def _number(cell: str) -> float:
     if (number := parse_number(cell)) is None:
         raise ValueError(f'"{cell}" is not a number. {_FIELD_LINE}')
     return number
-
-
-@contextmanager
-def _located(path: Path, line: int | None) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        message = error.errors()[0]["msg"] if isinstance(error, ValidationError) else str(error)
-        cause, _, fix = message.removeprefix("Value error, ").partition(". ")
-        raise XprocError(cause, path, line, fix) from None
 
 
 def fmt_text(format: RecordFormat) -> str:

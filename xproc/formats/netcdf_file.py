@@ -13,30 +13,32 @@ import netCDF4
 import numpy as np
 
 from xproc.errors import XprocError
+from xproc.formats.text import UNPACKERS, read_bytes
 
 ONE_THREAD = threading.RLock()
 """Held while a task has a file open: the netCDF library is not thread-safe."""
 
+_START = 4096
 _COPY_AGAIN = "Copy or download it again."
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[netCDF4.Dataset]:
-    """The dataset, with values as stored: neither masked nor unpacked."""
-    try:
-        with path.open("rb") as stream:
-            start = stream.read(4096)
-    except OSError as error:
-        raise XprocError(f"cannot be read: {error.strerror}", path) from None
+def opened(path: Path, whole: bool = False) -> Iterator[netCDF4.Dataset]:
+    """The dataset, with values as stored: neither masked nor unpacked.
+
+    `whole` reads it into memory first, as is done for a compressed file.
+    """
+    content = read_bytes(path) if whole or path.suffix.lower() in UNPACKERS else None
+    start = _start_of(path) if content is None else content[:_START]
     if not start.startswith(b"CDF") and b"\x89HDF" not in start:
         raise XprocError(
             "this is not a netCDF file", path, fix="Convert it, for example with gdal_translate -of netCDF."
         )
     try:
         # The library takes some names for URLs, but never a resolved path.
-        with ONE_THREAD, netCDF4.Dataset(path.resolve()) as dataset:
+        with ONE_THREAD, netCDF4.Dataset(path.resolve(), memory=content) as dataset:
             dataset.set_auto_maskandscale(False)
-            if start.startswith(b"CDF") and path.stat().st_size < _classic_size(dataset):
+            if content is None and start.startswith(b"CDF") and path.stat().st_size < _classic_size(dataset):
                 raise XprocError("this netCDF file is cut short", path, fix=_COPY_AGAIN)
             yield dataset
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
@@ -44,6 +46,14 @@ def opened(path: Path) -> Iterator[netCDF4.Dataset]:
         raise XprocError(
             f"this netCDF file is damaged or cut short ({reason})", path, fix=_COPY_AGAIN
         ) from None
+
+
+def _start_of(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(_START)
+    except OSError as error:
+        raise XprocError(f"cannot be read: {error.strerror}", path) from None
 
 
 def attributes_of(holder: Any) -> dict[str, Any]:

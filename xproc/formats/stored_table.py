@@ -15,14 +15,18 @@ import polars as pl
 from xproc import notices
 from xproc.arrays import Column, Floats
 from xproc.errors import XprocError, suggestion
-from xproc.formats.cells import split_cells
+from xproc.formats.cells import GUARDED
 from xproc.formats.headings import heading_of
 from xproc.formats.table import as_column
 from xproc.formats.table_columns import unguarded
-from xproc.formats.table_sample import delimiter_of, sample_of
-from xproc.formats.text import read_utf8, split_name
+from xproc.formats.table_head import Head, head_of
+from xproc.formats.table_layout import ColumnLayout
+from xproc.formats.table_sample import sample_of
+from xproc.formats.text import read_bytes, read_utf8, split_name
+from xproc.formats.text_numbers import point_out_stand_in
 from xproc.formats.text_options import TextOptions
 from xproc.formats.text_records import Records, split_records
+from xproc.tracks.track import NAVIGATION
 
 UNIX_TIME = "seconds since 1970-01-01"
 EXTENSIONS = (".csv", ".tsv", ".parquet", ".nc")
@@ -58,6 +62,18 @@ class StoredTable:
             raise XprocError(f'its column "{name}" holds text', self.path, fix="Store it as numbers.")
         return values
 
+    def numbers(self, own: str, name: str, options: TextOptions) -> Floats:
+        """The column `own`, which the job calls `name`, with NaN for its stand-ins and for infinities."""
+        values = self.column(own)
+        stand_ins = [number for number in options.stand_ins(name) if not isinstance(number, str)]
+        # The file may hold a stand-in rounded to single precision.
+        absent = np.isin(values, [*stand_ins, *np.array(stand_ins, np.float32)])
+        notices.count("infinite values read as missing", int(np.isinf(values).sum()), self.path.name)
+        values = np.where(absent | np.isinf(values), np.nan, values)
+        if name not in NAVIGATION and " since " not in self.units.get(own, ""):
+            point_out_stand_in(values, name, self.path.name)
+        return values
+
 
 def read_stored(path: Path, texts: Sequence[str], numbers: str, times: Collection[str] = ()) -> StoredTable:
     """A table of results, in the format of its extension, with names in the columns `texts`.
@@ -65,13 +81,12 @@ def read_stored(path: Path, texts: Sequence[str], numbers: str, times: Collectio
     Of delimited text only those are read, and the `times`, and the columns that the pattern `numbers`
     matches, so that people may add remarks.
     """
-    extension = split_name(path)[1]
-    if extension in (".parquet", ".nc"):
-        return read_parquet(path) if extension == ".parquet" else read_netcdf(path, texts[0])
+    if is_binary(path):
+        return read_binary_table(path, texts[0])
     data = read_utf8(path)
-    sample = sample_of(data)
-    delimiter = delimiter_of(sample.records)
-    line, names = _headings(sample.lines, delimiter, texts, path)
+    head = head_of(sample_of(data), ColumnLayout(columns=tuple(texts)))
+    names, delimiter = _names(head, texts, path), head.delimiter
+    line = max(head.lines, default=0)
     as_written = [names.index(name) for name in texts]
     records = split_records(
         data, path, TextOptions(), len(names), skip=line, delimiter=delimiter, texts=as_written
@@ -89,17 +104,16 @@ def read_stored(path: Path, texts: Sequence[str], numbers: str, times: Collectio
     return StoredTable(path, columns)
 
 
-def _headings(
-    lines: list[tuple[int, str]], delimiter: str, needed: Sequence[str], path: Path
-) -> tuple[int, list[str]]:
-    for number, line in lines:
-        for names in (split_cells(line, delimiter), split_cells(line.lower(), delimiter)):
-            if set(needed) <= set(names):
-                if len({*names, ""}) <= len(names) - names.count(""):
-                    raise XprocError(
-                        "two columns have the same heading", path, number, "Rename or remove one."
-                    )
-                return number, names
+def _names(head: Head, needed: Sequence[str], path: Path) -> list[str]:
+    """The headings as they were written, or else in lower case, as other tables have them."""
+    written = [re.sub(GUARDED, r"\1", heading.written) for heading in head.headings]
+    for names in (written, [heading.name for heading in head.headings]):
+        if set(needed) <= set(names):
+            if len({*names, ""}) <= len(names) - names.count(""):
+                raise XprocError(
+                    "two columns have the same heading", path, head.line, "Rename or remove one."
+                )
+            return names
     raise XprocError(f"has no headings {' and '.join(needed)}", path, fix="Name a table that xproc saved.")
 
 
@@ -118,10 +132,23 @@ def plain_numbers(records: Records, position: int, name: str) -> Floats:
     return records.checked(position, name, records.lenient_numbers(position), "a number", "Correct it")
 
 
-def read_parquet(path: Path) -> StoredTable:
+def is_binary(path: Path) -> bool:
+    """Whether a table's extension is that of Parquet or netCDF."""
+    return split_name(path)[1] in (".parquet", ".nc", ".nc4", ".cdf")
+
+
+def read_binary_table(path: Path, along: str | None = None, tracks: bool = False) -> StoredTable:
+    """A Parquet file, or the variables of a netCDF file that run with the one named `along`.
+
+    Without such a variable they run with the position if the file is to hold `tracks`, else with the longest.
+    """
+    return _read_parquet(path) if split_name(path)[1] == ".parquet" else _read_netcdf(path, along, tracks)
+
+
+def _read_parquet(path: Path) -> StoredTable:
     """Numbers, text and times. Columns of other types are left out with a warning."""
     try:
-        content = path.read_bytes()
+        content = read_bytes(path)
         frame, attributes = pl.read_parquet(content), pl.read_parquet_metadata(content)
     except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         cause = f"cannot be read as Parquet ({str(error).splitlines()[0][:100]})"
@@ -143,20 +170,19 @@ def read_parquet(path: Path) -> StoredTable:
     return StoredTable(path, columns, units, attributes)
 
 
-def read_netcdf(path: Path, position: str | None = None) -> StoredTable:
-    """The variables that run along the same dimension as the position (or `position`), unpacked.
-
-    The tracks of CF's ragged arrays become a column of names.
-    """
+def _read_netcdf(path: Path, along: str | None, tracks: bool) -> StoredTable:
+    """Values are unpacked, and the tracks of CF's ragged arrays become a column of names."""
     from xproc.formats.netcdf_file import attributes_of, opened
 
     with opened(path) as dataset:
         if _is_grid(dataset):
-            raise XprocError("holds a grid, not tracks", path, fix="Move it, or exclude it.")
+            fix = "Move it, or exclude it." if tracks else "Declare it under [grids.NAME]."
+            raise XprocError(f"holds a grid, not {'tracks' if tracks else 'a table'}", path, fix=fix)
         dataset.set_auto_maskandscale(True)
         described = {name: attributes_of(variable) for name, variable in dataset.variables.items()}
         roles = {role: name for name, its in reversed(described.items()) if (role := _role(name, its))}
-        along = position if position in described else roles.get("lon") or roles.get("x")
+        if along not in described:
+            along = (roles.get("lon") or roles.get("x")) if tracks else _longest(dataset, path)
         if along is None or dataset[along].ndim != 1:
             fix = 'Tracks need 1-D variables; name them as in columns = { lon = "...", lat = "..." }.'
             raise XprocError("has no 1-D variable of longitude or x", path, fix=fix)
@@ -175,6 +201,20 @@ def read_netcdf(path: Path, position: str | None = None) -> StoredTable:
         units = {name: str(described[name]["units"]) for name in columns if "units" in described[name]}
         attributes = {name: value for name, value in attributes_of(dataset).items() if isinstance(value, str)}
     return StoredTable(path, columns, units, attributes, {r: n for r, n in roles.items() if n in columns})
+
+
+def _longest(dataset: Any, path: Path) -> str:
+    """A variable along the dimension that holds the records."""
+    variables = dataset.variables
+    ragged = [v.sample_dimension for v in variables.values() if "sample_dimension" in v.ncattrs()]
+    sizes = {
+        n: v.size for n, v in variables.items() if v.ndim == 1 and (not ragged or v.dimensions[0] in ragged)
+    }
+    if sizes.keys() <= dataset.dimensions.keys() and any(v.ndim > 1 for v in variables.values()):
+        raise XprocError("holds a grid, not a table", path, fix="Declare it under [grids.NAME].")
+    if not sizes:
+        raise XprocError("has no 1-D variables", path, fix="Name a file that holds a table.")
+    return str(max(sizes, key=lambda name: sizes[name]))
 
 
 def holds_grid(path: Path) -> bool:

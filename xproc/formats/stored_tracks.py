@@ -13,7 +13,7 @@ from xproc.arrays import Column, Floats
 from xproc.errors import XprocError, some_of
 from xproc.formats.headings import heading_of
 from xproc.formats.mgd77.fields import CODES
-from xproc.formats.stored_table import UNIX_TIME, StoredTable, read_netcdf, read_parquet
+from xproc.formats.stored_table import UNIX_TIME, StoredTable, read_binary_table
 from xproc.formats.table_layout import TableLayout
 from xproc.formats.text import split_name
 from xproc.formats.text_numbers import AmbiguityError
@@ -24,8 +24,7 @@ from xproc.tracks.track import NAVIGATION, Track, has_value
 def read_stored_tracks(path: Path, layout: TableLayout) -> list[Track]:
     """One track named after the file, or one for each name in `track_column`, CF's ids or `cruise`."""
     named = layout.columns if isinstance(layout.columns, dict) else {}
-    is_parquet = split_name(path)[1] == ".parquet"
-    table = read_parquet(path) if is_parquet else read_netcdf(path, named.get("lon") or named.get("x"))
+    table = read_binary_table(path, named.get("lon") or named.get("x"), tracks=True)
     splitter = layout.track_column or table.roles.get("track") or "cruise"
     sources = _sources(table, layout)
     splitter = sources.get(splitter, splitter)
@@ -85,13 +84,11 @@ def _sources(table: StoredTable, layout: TableLayout) -> dict[str, str]:
 
 def _column(table: StoredTable, name: str, own: str, layout: TableLayout) -> Column:
     is_text = own in table.columns and table.columns[own].dtype.kind == "U"
-    values = table.column(own, text=is_text and name not in ("lon", "lat", "x", "y"))
-    if not is_text:
-        stand_ins = [number for number in layout.stand_ins(name) if not isinstance(number, str)]
-        # The file may hold a stand-in rounded to single precision.
-        absent = np.isin(values, [*stand_ins, *np.array(stand_ins, np.float32)])
-        notices.count("infinite values read as missing", int(np.isinf(values).sum()), table.path.name)
-        values = np.where(absent | np.isinf(values), np.nan, values)
+    values = (
+        table.columns[own]
+        if is_text and name not in ("lon", "lat", "x", "y")
+        else table.numbers(own, name, layout)
+    )
     return _times(table, own, values, layout) if name == "time" else values
 
 

@@ -9,13 +9,13 @@ import polars as pl
 
 from xproc.errors import XprocError
 from xproc.formats.headings import Heading, heading_of
-from xproc.formats.stored_table import StoredTable, read_netcdf, read_parquet
+from xproc.formats.stored_table import StoredTable, is_binary, read_binary_table
 from xproc.formats.table import TIME, Table, as_series
 from xproc.formats.table_columns import read_columns
 from xproc.formats.table_fields import Headings
 from xproc.formats.table_layout import ColumnLayout
 from xproc.formats.table_records import table_records
-from xproc.formats.text_numbers import matching, point_out_stand_in
+from xproc.formats.text_numbers import matching
 from xproc.formats.text_options import TextOptions
 from xproc.formats.text_times import parse_times, stated_scale
 
@@ -24,13 +24,7 @@ _ISO_TIME = r"^\d{4}-\d\d-\d\dT\d\d:\d\d"
 
 def read_table_file(path: Path, layout: ColumnLayout) -> Table:
     """The table in a file, whose extension gives its format."""
-    match path.suffix.lower():
-        case ".parquet":
-            frame, units = _named(read_parquet(path), layout)
-        case ".nc" | ".nc4" | ".cdf":
-            frame, units = _named(read_netcdf(path, _first_column(path)), layout)
-        case _:
-            frame, units = _delimited(path, layout)
+    frame, units = _named(read_binary_table(path), layout) if is_binary(path) else _delimited(path, layout)
     if frame.schema.get("cruise") != pl.String or frame["cruise"].null_count():
         return Table((frame,), units)
     return Table((frame,), units, tuple((run["value"], run["len"]) for run in frame["cruise"].rle()))
@@ -81,29 +75,8 @@ def _series(stored: StoredTable, name: str, source: str, layout: ColumnLayout) -
     values = stored.columns[source]
     if values.dtype.kind == "U":
         return _with_times(as_series(name, values))
+    values = stored.numbers(source, name, layout)
     size, epoch = stated_scale(TextOptions(), stored.units.get(source, ""))
     if size is not None and epoch is not None:
         return as_series(name, values * size + epoch, is_time=True)
-    declared = [number for number in layout.stand_ins(name) if not isinstance(number, str)]
-    values = np.where(np.isin(values, [*declared, *np.array(declared, np.float32)]), np.nan, values)
-    point_out_stand_in(values, name, stored.path.name)
     return as_series(name, values)
-
-
-def _first_column(path: Path) -> str:
-    """A netCDF variable along the dimension that holds the records: the longest."""
-    from xproc.formats.netcdf_file import opened
-
-    with opened(path) as dataset:
-        shapes = {name: variable.shape for name, variable in dataset.variables.items()}
-        columns = {name: shape for name, shape in shapes.items() if len(shape) == 1}
-        ragged = [v.sample_dimension for v in dataset.variables.values() if "sample_dimension" in v.ncattrs()]
-        if ragged:
-            columns = {
-                name: shape for name, shape in columns.items() if dataset[name].dimensions[0] in ragged
-            }
-        if columns.keys() <= dataset.dimensions.keys() and any(len(shape) > 1 for shape in shapes.values()):
-            raise XprocError("holds a grid, not a table", path, fix="Declare it under [grids.NAME].")
-    if not columns:
-        raise XprocError("has no 1-D variables", path, fix="Name a file that holds a table.")
-    return max(columns, key=lambda name: columns[name])

@@ -85,9 +85,14 @@ def _rows(data: bytes, skip: int) -> Iterator[tuple[int, str]]:
         start, number = end + 1, number + 1 + line.count("\n")
 
 
+def delimiters_in(records: Sequence[str]) -> list[str]:
+    """Those of tab, semicolon, bar and comma that most records have."""
+    return [mark for mark in "\t;|," if 2 * sum(mark in line for line in records) >= len(records) > 0]
+
+
 def delimiter_of(records: Sequence[str]) -> str:
     """The first of tab, semicolon, bar and comma that most records have, unless a later one reads better."""
-    present = [mark for mark in "\t;|," if 2 * sum(mark in line for line in records) >= len(records) > 0]
+    present = delimiters_in(records)
     if not any(" " in line.strip() for line in records) and len(present) == 1:
         return present[0]
     best, *others = [*present, SPACES]

@@ -8,10 +8,16 @@ from __future__ import annotations
 import bz2
 import gzip
 import lzma
+import os
+import re
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from pydantic import ValidationError
 
 from xproc import limits
 from xproc.errors import XprocError
@@ -20,6 +26,8 @@ from xproc.formats.decoding import as_utf8
 UNPACKERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _BLOCK = 1 << 22
 _KEPT_UNMEASURED = 1 << 28
+_NO_CONTENT = re.compile(r'#.*|(?:"#\s(?:[^"]|"")*+")?(?:[\s,;]|"")*+')
+"""A comment or an empty row, also as a spreadsheet saves them."""
 
 
 def split_name(path: Path) -> tuple[str, str]:
@@ -95,10 +103,45 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return read_utf8(path, encoding).decode()
 
 
-def content_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
-    """The stripped lines of a small file that are neither blank nor `#` comments, with their numbers."""
+def content_lines(
+    path: Path, encoding: str | None = None, directive: str | None = None
+) -> Iterator[tuple[int, str]]:
+    """The stripped lines of a small file that are neither blank nor `#` comments, with their numbers.
+
+    Comments that start with the pattern `directive` are kept.
+    """
     for number, line in enumerate(read_text(path, encoding).split("\n"), start=1):
-        if (content := line.strip()) and not content.startswith("#"):
+        content = line.strip()
+        if not _NO_CONTENT.fullmatch(content) or (directive and re.match(directive, content)):
             if "\0" in content:
                 raise XprocError("the line holds NUL bytes", path, number, "The file is damaged: restore it.")
             yield number, content
+
+
+@contextmanager
+def at_line(path: Path, line: int | None) -> Iterator[None]:
+    """Give its place to a ValueError whose message is a cause, a full stop and the fix."""
+    try:
+        yield
+    except ValueError as error:
+        message = error.errors()[0]["msg"] if isinstance(error, ValidationError) else str(error)
+        cause, _, fix = message.removeprefix("Value error, ").partition(". ")
+        raise XprocError(cause, path, line, fix) from None
+
+
+def companion(folder: Path, stem: str, extension: str) -> Path | None:
+    """The file of a stem and an extension, which may be in any letter case and be compressed."""
+    try:
+        if (plain := folder / (stem + extension)).is_file():
+            return plain
+        return _files_in(folder, folder.stat().st_mtime_ns).get((stem, extension))
+    except (OSError, ValueError):
+        return None
+
+
+@lru_cache(maxsize=32)
+def _files_in(folder: Path, modified: int) -> dict[tuple[str, str], Path]:
+    """Listed once for each time of modification, since every cruise of an archive asks."""
+    with os.scandir(folder) as entries:
+        names = sorted((entry.name for entry in entries if entry.is_file()), reverse=True)
+    return {split_name(path): path for path in map(folder.joinpath, names)}

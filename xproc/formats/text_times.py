@@ -11,6 +11,7 @@ from xproc import notices, units
 from xproc.arrays import Floats
 from xproc.formats.text_numbers import AmbiguityError, as_floats, matching
 from xproc.formats.text_options import TextOptions, utc_instant
+from xproc.tracks.calendar import DAY, days_to_date
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -125,11 +126,9 @@ def _order(cells: pl.Series, a: Floats, b: Floats, short_year: np.ndarray) -> st
 
 def calendar_seconds(year: Floats, month: Floats, day: Floats) -> Floats:
     """The start of each day; NaN where the calendar has no such day."""
-    valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
-    valid &= (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
-    first, following = (m.astype("M8[M]").astype("M8[D]").astype(np.int64) for m in (months, months + 1))
-    return np.where(valid & (day <= following - first), (first + day - 1) * 86400.0, np.nan)
+    valid = (year >= 1) & (year % 1 == 0) & (month >= 1) & (month <= 12) & (month % 1 == 0)
+    valid &= (day >= 1) & (day <= 31)
+    return days_to_date(np.where(valid, year * 10000 + month * 100 + day, np.nan)) * DAY
 
 
 def ordinal_seconds(year: Floats, day: Floats) -> Floats:

@@ -9,8 +9,9 @@ import polars as pl
 
 from xproc import notices
 from xproc.errors import XprocError
-from xproc.formats.text import content_lines
-from xproc.formats.words import as_word, leading_names
+from xproc.formats.cells import MISSING_WORDS, parse_number
+from xproc.formats.text import at_line, content_lines
+from xproc.formats.words import Row, as_word, below_headings, parse_row
 
 
 def write_statistics(
@@ -28,15 +29,9 @@ def write_statistics(
 def read_weights(path: Path) -> dict[str, float]:
     """Lines of a track and its weight, or the lines of `write_statistics`, which end with it."""
     weights: dict[str, float] = {}
-    for position, (number, line) in enumerate(content_lines(path)):
-        try:
-            (name,), rest = leading_names(line, 1)
-            numbers = [float(word) for word in rest.split()]
-        except ValueError:
-            name, numbers = "", []
-        if len(numbers) not in (1, 5) or numbers[-1] < 0 or math.isinf(numbers[-1]):
-            fix = 'Write a name, a blank and a number that is not negative, like "rc2107 0.5".'
-            raise XprocError("this is not a track and its weight", path, number, fix)
+    for position, (number, line) in enumerate(below_headings(content_lines(path), path)):
+        with at_line(path, number):
+            name, numbers = parse_row(line, 1, _weighted)
         if name in weights:
             raise XprocError(f'"{name}" already has a weight', path, number, "Keep one line for each track.")
         if (position, name, len(numbers)) != (0, "TOTAL", 5):
@@ -44,3 +39,16 @@ def read_weights(path: Path) -> dict[str, float]:
     if not weights:
         notices.warn("the file of weights has none", path.name)
     return weights
+
+
+def _weighted(row: Row) -> tuple[str, list[float]]:
+    """A track's name, and its numbers, of which the last is its weight."""
+    cells = [cell for cell in (cell.rstrip(",;") for cell in row.cells) if cell]
+    parsed = [math.nan if cell.lower() in MISSING_WORDS else parse_number(cell) for cell in cells]
+    numbers = [number for number in parsed if number is not None]
+    if len(numbers) < len(cells) or len(numbers) not in (1, 5) or numbers[-1] < 0:
+        raise ValueError(
+            "this is not a track and its weight. "
+            'Write a name and a number that is not negative, like "rc2107 0.5"; start a title with #.'
+        )
+    return row.names[0], numbers

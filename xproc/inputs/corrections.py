@@ -32,7 +32,7 @@ def load(settings: CorrectionTable, source: Source) -> Corrections:
             rows.append(
                 Correction(track, column, (read_adjustment(path, settings.adjustments.interpolation),))
             )
-    if not rows:
+    if not rows and not settings.file:
         notices.warn("the correction table has no rows")
     return Corrections(rows)
 
@@ -42,7 +42,7 @@ def files(settings: CorrectionTable, source: Source) -> list[Path]:
     if settings.adjustments is None:
         return []
     folder = settings.adjustments.folder.path
-    if not (found := sorted(folder.glob("[!.]*.*.adj"))):
+    if not (found := sorted(folder.glob("[!.]*.*.[aA][dD][jJ]"))):
         raise XprocError(
             "there are no TRACK.COLUMN.adj files here", folder, fix="Name the folder that holds them."
         )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -13,7 +12,7 @@ from typing import NamedTuple
 from xproc import notices
 from xproc.errors import Fault, some_of, suggestion
 from xproc.formats.mgd77.cruise import FORMATS, header_file
-from xproc.formats.text import content_lines
+from xproc.formats.name_lists import read_names
 from xproc.inputs.cruise_set import CruiseSet
 from xproc.inputs.preparation import errata_files
 from xproc.inputs.source import Source
@@ -38,9 +37,9 @@ def load(settings: Cruises, source: Source) -> CruiseSet:
     """The files that may hold the set's tracks."""
     tag: Tag = source.value(settings.tag)
     found = _candidates(settings, tag)
-    wishes = list(_wishes(settings, "include"))
+    wishes = list(_wishes(settings, "include", found))
     named_files = {wish.pattern for wish in wishes}
-    wishes, unwanted = _resolved(wishes, found), _resolved(_wishes(settings, "exclude"), found)
+    wishes, unwanted = _resolved(wishes, found), _resolved(_wishes(settings, "exclude", found), found)
     included, excluded = (ByName.of({wish.pattern: True for wish in each}) for each in (wishes, unwanted))
     names = {file.name for file in found}
     unmatched = [wish for wish in wishes if not matches_any(wish.pattern, names)]
@@ -89,7 +88,7 @@ def _names_not_inside(settings: Cruises, cruises: CruiseSet, source: Source) -> 
     found = _candidates(settings, cruises.tag)
     names = {file.name for file in found}
     holders = [file for file in cruises.files if file.may_hold_many]
-    wishes = _resolved(_wishes(settings, "include"), found) if holders else []
+    wishes = _resolved(_wishes(settings, "include", found), found) if holders else []
     if isinstance(settings.weight, dict):
         wishes += [_Wish(pattern, ("weight", pattern)) for pattern in settings.weight]
     look_inside = cruises.tag.track_column and any(wish.pattern != "*" for wish in wishes)
@@ -107,17 +106,17 @@ def _candidates(settings: Cruises, tag: Tag) -> list[TrackFile]:
     return [replace(f, may_hold_many=True) if splits and f.format in FORMATS else f for f in found]
 
 
-def _wishes(settings: Cruises, key: str) -> Iterator[_Wish]:
-    """What `include` or `exclude` and its list files hold. Of a line, only the first word counts."""
+def _wishes(settings: Cruises, key: str, found: Sequence[TrackFile]) -> Iterator[_Wish]:
+    """What `include` or `exclude` and its list files hold."""
     patterns, lists = getattr(settings, key), getattr(settings, f"{key}_from")
     if patterns is None and not lists:
         yield _Wish("*", ("tag",))
     for position, pattern in enumerate(patterns or ()):
         yield _Wish(pattern, (key, position))
     for position, named in enumerate(lists):
-        for number, line in content_lines(named.path):
-            if first := re.search(r'"([^"]+)"|([^\s,;"]+)', line):
-                yield _Wish(first[1] or first[2], (f"{key}_from", position), f" ({named}, line {number})")
+        known = {name for file in found for name in (file.name, file.path.name)}
+        for number, name in read_names(named.path, known):
+            yield _Wish(name, (f"{key}_from", position), f" ({named}, line {number})")
 
 
 def _resolved(wishes: Iterable[_Wish], found: Sequence[TrackFile]) -> list[_Wish]:

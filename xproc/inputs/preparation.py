@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from xproc.arrays import Integers
 from xproc.errors import XprocError
 from xproc.formats.mgd77.cruise import FORMATS
 from xproc.formats.mgd77.errata import with_errata
-from xproc.formats.text import split_name
+from xproc.formats.text import companion, split_name
 from xproc.job.inputs.cruises import Cruises, Errata
 from xproc.job.inputs.tags import Tag
 from xproc.job.legs import Legs
@@ -75,17 +74,20 @@ def leg_starts(track: Track, settings: Legs, tag: Tag) -> Integers:
 
 def errata_files(errata: Errata) -> list[Path]:
     """Every file that may be some cruise's errata; which one is depends on the cruise's header."""
-    listed = (
-        sorted(named.path.glob("*.e77")) if named.path.is_dir() else [named.path] for named in errata.paths
-    )
-    return [path for paths in listed for path in paths if path.is_file()]
+    files = []
+    for named in errata.paths:
+        inside = sorted(named.path.iterdir()) if named.path.is_dir() else None
+        files += (
+            [named.path] if inside is None else [path for path in inside if split_name(path)[1] == ".e77"]
+        )
+    return [path for path in files if path.is_file()]
 
 
 def _errata_for(track: Track, errata: Errata) -> Path | None:
     names = (track.name, track.header.get("CENTER_ID", ""))
     for name in (name for name in names if name and Path(name).name == name):
         for named in errata.paths:
-            if os.path.isfile(inside := named.path / f"{name}.e77"):  # noqa: PTH113 (a name may be over-long)
+            if inside := companion(named.path, name, ".e77"):
                 return inside
             if split_name(named.path)[0] == name and named.path.is_file():
                 return named.path

@@ -15,7 +15,7 @@ from xproc.crossover.correcting import corrected_crossovers
 from xproc.crossover.crossovers import Crossovers
 from xproc.crossover.track_figures import numbers_in_pairs, pair_codes
 from xproc.errors import XprocError, suggestion
-from xproc.formats.text import content_lines
+from xproc.formats.name_lists import read_names
 from xproc.formats.track_statistics import read_weights
 from xproc.inputs.source import Source
 from xproc.job.crossover_choice import CrossoverChoice, NamedCrossover, TrackWeights
@@ -45,8 +45,8 @@ def chosen(
         if len(crossovers) and np.isnan(crossovers.x + crossovers.y).all():
             raise XprocError("the crossovers have no positions", fix='Remove `region`, or list "x" and "y".')
         drops["outside `region`"] = ~step.region.contains(crossovers.x, crossovers.y, crossovers.geographic)
-    listed = [line for _, line in content_lines(step.exclude_file.path)] if step.exclude_file else []
-    is_excluded, unmatched = named(names, [*step.exclude, *(name.strip('"') for name in listed)])
+    listed = read_names(step.exclude_file.path, set(names)) if step.exclude_file else []
+    is_excluded, unmatched = named(names, [*step.exclude, *(name for _, name in listed)])
     for pattern in unmatched:
         notices.warn("tracks to exclude are not among the crossovers' tracks", pattern)
     drops["with their track"] = is_excluded[crossovers.track].any(axis=0)

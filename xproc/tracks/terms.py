@@ -94,7 +94,7 @@ def argument_text(column: str, origin: float | Literal["T"]) -> str:
 
 def parse_terms(text: str) -> tuple[Term, ...]:
     """Terms separated by blanks or commas. Raises ValueError, with the fix, for anything else."""
-    if found := re.search(r"(?<!\S)[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?=[\s*]|$)", text):
+    if found := re.search(r"(?<!\S)[-+]?\d+,\d+(?:[eEdD][-+]?\d+)?(?=[\s*]|$)", text):
         raise ValueError(
             f'"{found[0]}" could be one number with a decimal comma, or two terms. '
             "Write a decimal point, or a blank between the terms."

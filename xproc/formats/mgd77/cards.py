@@ -34,7 +34,8 @@ _VALUES = {
 _TEXTS = {"id": (2, 9), "sln": (109, 113), "sspn": (114, 119)}
 _SIGNED = ("tz", "lat", "lon", "mag", "diur", "msd", "eot", "faa")
 _LAST_MEASUREMENT = 108
-_PAST_THE_HEADER = re.compile(r"[35].{8}[-+ 0-9]{99}|[35]\t|#rec")
+_PAST_THE_HEADER = re.compile(r"[35].{8}[-+ 0-9]{99}|[35][\t,;]|#rec")
+_NOTES = re.compile(rb"(?:[ \t]*(?:#.*)?\n)++")
 _WIDTH = RECORD_LENGTH + 1
 _BLOCK = 1024
 _ROWS_AT_ONCE = 64
@@ -55,6 +56,10 @@ def read_cards(path: Path, options: CruiseOptions) -> Content:
     if data.find(b",", start) >= 0 or not _is_usual(records):
         bad |= _unreadable(records)
     if bad.any():
+        kept = ~bad
+        kept[bad] = [not record.tobytes().lstrip().startswith(b"#") for record in records[bad]]
+        records, lengths, lines, bad = records[kept], lengths[kept], lines[kept], bad[kept]
+    if bad.any():
         first = int(np.argmax(bad))
         options.refuse_or_count(path, lines[bad].tolist(), _cause(records[first], int(lengths[first])))
         records, lengths = records[~bad], lengths[~bad]
@@ -70,18 +75,24 @@ def read_cards(path: Path, options: CruiseOptions) -> Content:
 
 def split_header(data: bytes, path: Path) -> tuple[dict[str, str], int, int]:
     """The header that the text starts with, if any, and the byte and the line at which the rest starts."""
-    start = len(data[:1000]) - len(data[:1000].lstrip())
+    start = notes.end() if (notes := _NOTES.match(data)) else 0
+    start += len(data[start : start + 80]) - len(data[start : start + 80].lstrip(b" \t"))
     if data[start + 9 : start + 14].upper() != b"MGD77":
         return {}, 0, 1
-    first_line, cards = data.count(b"\n", 0, start) + 1, []
-    for line in range(first_line, first_line + header.CARDS):
+    cards: list[str] = []
+    while len(cards) < header.CARDS:
+        # A blank line is a card too, unless the card of that number follows it.
+        number = b"%02d" % (len(cards) + 1)
+        if data[start + 78 : start + 80] != number and (notes := _NOTES.match(data, start)):
+            start = notes.end() if data[notes.end() + 78 : notes.end() + 80] == number else start
         end = data.find(b"\n", start)
         cards.append(data[start:end].decode().rstrip())
         if end < 0 or _PAST_THE_HEADER.match(cards[-1]):
             cause = f"the header ends after {len(cards) - 1} of its {header.CARDS} cards"
+            line = data.count(b"\n", 0, start) + 1
             raise XprocError(cause, path, line, "Restore the missing cards; they may be blank.")
         start = end + 1
-    return header.from_cards(cards), start, first_line + header.CARDS
+    return header.from_cards(cards), start, data.count(b"\n", 0, start) + 1
 
 
 def _squared_off(body: bytes, first_line: int) -> tuple[np.ndarray, Integers, Integers]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import lzma
-import os
 import re
 import zlib
 from dataclasses import replace
@@ -17,14 +16,15 @@ from xproc.formats.mgd77.binary import read_binary
 from xproc.formats.mgd77.cards import read_cards, split_header
 from xproc.formats.mgd77.fields import CODES, UNITS, Content, standard_columns
 from xproc.formats.mgd77.options import CruiseOptions
-from xproc.formats.text import UNPACKERS, read_text, read_utf8, split_name
+from xproc.formats.text import UNPACKERS, companion, read_text, read_utf8, split_name
 from xproc.tracks.track import Track
 
 FORMATS = ("mgd77+", "mgd77t", "mgd77", "dat", "gmt")
 """An .a77 file, with or without its .h77, is "mgd77"."""
 
 _BY_EXTENSION = {".m77t": "mgd77t", ".mgd77": "mgd77", ".a77": "mgd77"}
-_DAT_START = re.compile(rb"[\x80-\xff]*\s*([14].{8}MGD77|#rec\tTZ)")
+_DAT_START = re.compile(rb"[\x80-\xff]*(?:\s*#[^\r\n]*+)*?\s*([14].{8}MGD77|#rec[\t,;]TZ)")
+_FIRST_SURVEY = {".m77t": r'(?:^|\r)"?([\w -]+)"? *[\t,;][ "]*[-+\d\t,;]', ".a77": r"(?:^|\r)[35]([\w -]{8})"}
 _HEADER_EXTENSIONS = {".m77t": ".h77t", ".a77": ".h77"}
 
 
@@ -48,16 +48,12 @@ def header_file(path: Path) -> Path | None:
     if not (ending := _HEADER_EXTENSIONS.get(extension)):
         return None
 
-    def beside(name: str) -> Path | None:
-        endings = dict.fromkeys([ending, ending.upper(), ending + path.name[len(stem + extension) :]])
-        return next(filter(os.path.isfile, (path.parent / (name + end) for end in endings)), None)
-
-    if found := beside(stem):
+    if found := companion(path.parent, stem, ending):
         return found
-    lines = first_bytes(path).decode("ascii", "replace").splitlines()
-    first = next((line for line in lines if line.strip() and "SURVEY_ID" not in line), "")
-    survey = (first[1:9] if extension == ".a77" else first.partition("\t")[0]).strip()
-    return (beside(survey) or beside(survey.lower())) if survey.replace("-", "").isalnum() else None
+    text = first_bytes(path).replace(b"\0", b"").decode("ascii", "ignore")
+    first = re.search(_FIRST_SURVEY[extension], text, re.MULTILINE)
+    names = (first[1].strip(), first[1].strip().lower()) if first else ()
+    return next(filter(None, (companion(path.parent, name, ending) for name in names if name)), None)
 
 
 def read_cruise(path: Path, format: str, options: CruiseOptions) -> Track:
@@ -74,8 +70,8 @@ def read_cruise(path: Path, format: str, options: CruiseOptions) -> Track:
         content = (read_dat if format == "dat" else read_tabbed)(path, options)
     else:
         content = read_binary(path) if format == "gmt" else read_cards(path, options)
-    if not content.header and (companion := header_file(path)):
-        content = replace(content, header=_read_header(companion, options))
+    if not content.header and (beside := header_file(path)):
+        content = replace(content, header=_read_header(beside, options))
     return _track(content, path, options)
 
 
@@ -118,7 +114,7 @@ def _read_header(path: Path, options: CruiseOptions) -> dict[str, str]:
         found = split_header(read_utf8(path, options.encoding), path)[0]
     else:
         lines = read_text(path, options.encoding).split("\n")
-        found = next((header.from_tabbed(line) for line in lines if "\tMGD77" in line), {})
+        found = next(filter(None, map(header.from_tabbed, lines)), {})
     if not found:
         raise XprocError("holds no MGD77 header", path, fix="Fetch the file again, or remove it.")
     return found

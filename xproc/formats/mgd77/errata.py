@@ -13,6 +13,7 @@ import numpy as np
 
 from xproc import notices
 from xproc.errors import XprocError
+from xproc.formats.cells import parse_number
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.amendments import Adjustment, Amendments, amended
 from xproc.formats.mgd77.fields import CARD_FIELDS, STANDARD, TEXTS
@@ -64,7 +65,7 @@ def with_errata(
 
 
 def _require_same_version(track: Track, path: Path) -> None:
-    if not (found := _FIRST_LINE.match(read_text(path).lstrip())):
+    if not (found := _FIRST_LINE.search(read_text(path))):
         fix = 'Start it with "# Cruise NAME ID SURVEY MGD77 FILE VERSION: yyyymmdd N_RECS: COUNT".'
         raise XprocError("does not say which cruise it is for", path, 1, fix)
     if "E77" in track.header:
@@ -168,6 +169,6 @@ def _recommended(message: str) -> str:
 
 
 def _number(text: str) -> float:
-    if not re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?\s*", text):
+    if (number := parse_number(text)) is None or abs(number) > 1e99:
         raise ValueError(f"[{text}] is not a number")
-    return float(text)
+    return number

@@ -23,6 +23,13 @@ TABBED_FIELDS = (
     "id", "tz", "date", "hhmm", "lat", "lon", "ptc", "nqc", "twt", "depth", "bcc", "btc", "bqc", "mtf1",
     "mtf2", "mag", "msens", "diur", "msd", "mqc", "gobs", "eot", "faa", "gqc", "sln", "sspn",
 )  # fmt: skip
+_HEADINGS = (
+    "SURVEY_ID TIMEZONE DATE TIME LAT LON POS_TYPE NAV_QUALCO BAT_TTIME CORR_DEPTH BAT_CPCO BAT_TYPCO "
+    "BAT_QUALCO MAG_TOT MAG_TOT2 MAG_RES MAG_RESSEN MAG_DICORR MAG_SDEPTH MAG_QUALCO GRA_OBS EOTVOS FREEAIR "
+    "GRA_QUALCO LINEID POINTID"
+)
+TABBED_HEADINGS = dict(zip(_HEADINGS.split(), TABBED_FIELDS, strict=True))
+"""The field under each of MGD77T's headings."""
 CARD_FIELDS = ("drt", "id", "tz", "year", "month", "day", "hour", "dmin", *STANDARD[4:23])
 DAT_FIELDS = ("drt", *CARD_FIELDS[2:-2], "id", "sln", "sspn")
 

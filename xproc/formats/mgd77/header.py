@@ -9,7 +9,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from xproc.formats.cells import split_cells
+
 CARDS = 24
+HEADER_LINE = r'^[^\t,;]*([\t,;]) *"? *MGD77'
+"""The start of the line that holds an MGD77T header, with its delimiter."""
 
 
 class Item(NamedTuple):
@@ -146,8 +150,13 @@ def as_attributes(header: Mapping[str, str]) -> dict[str, str]:
 
 
 def from_tabbed(line: str) -> dict[str, str]:
-    """The header on a line of MGD77T."""
-    values = [value.strip() for value in line.split("\t")]
+    """The header on a line of MGD77T, which a spreadsheet may have saved; empty for any other line."""
+    if not (found := re.match(HEADER_LINE, line)):
+        return {}
+    values = split_cells(line, found[1])
+    for position, (field, value) in enumerate(zip(FIELDS, values, strict=False)):
+        if _BY_FIELD[field][0].divisor and re.fullmatch(r"[-+]?\d+,\d+", value):
+            values[position] = value.replace(",", ".")
     is_gmts = values[1:2] == ["MGD77"] and len(values) >= len(FIELDS) - 1
     if not is_gmts or len(values[FIELDS.index("SOUND_VEL")]) > 2:  # GMT has a two-digit code there.
         return {field: value for field, value in zip(FIELDS, values, strict=False) if value}

@@ -14,8 +14,8 @@ from xproc.errors import XprocError
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.amendments import Adjustment, Amendments
 from xproc.formats.mgd77.fields import STANDARD, TEXTS, Content, as_text
-from xproc.formats.netcdf_file import ONE_THREAD
-from xproc.formats.text import read_bytes, split_name
+from xproc.formats.netcdf_file import opened
+from xproc.formats.text import split_name
 
 _FLAG_VARIABLES = ("MGD77_flags", "CDF_flags")
 _RECORD_DIMENSIONS = ("time", "record_no")
@@ -25,14 +25,11 @@ _FIX = "Fetch the file again, or check that it is an MGD77+ file."
 def read_plus(path: Path) -> tuple[Content, Amendments]:
     """The values as stored, and the fixes that the file asks for."""
     try:
-        # From memory, because the library fills in for the missing end of a truncated file on disk.
-        with ONE_THREAD, netCDF4.Dataset("cruise", memory=read_bytes(path)) as dataset:
-            dataset.set_auto_maskandscale(False)
+        with opened(path, whole=True) as dataset:
             dataset.set_auto_chartostring(False)
             return _content(dataset, path)
-    except (OSError, RuntimeError, ValueError, TypeError, IndexError, AttributeError, MemoryError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise XprocError(f"is cut short, or is not an MGD77+ file ({reason})", path, fix=_FIX) from None
+    except (ValueError, TypeError, IndexError, MemoryError) as error:
+        raise XprocError(f"is cut short, or is not an MGD77+ file ({error})", path, fix=_FIX) from None
 
 
 def _content(dataset: netCDF4.Dataset, path: Path) -> tuple[Content, Amendments]:

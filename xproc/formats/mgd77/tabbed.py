@@ -1,38 +1,38 @@
-"""The tab-separated formats: MGD77T, whose trailing empty fields may be left off, and GMT's .dat."""
+"""The tab-separated formats: MGD77T, whose trailing empty fields may be left off, and GMT's .dat.
+
+This is the fast path. A file with anything unusual in it goes to `resaved.py`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from xproc.arrays import Column
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.cards import split_header
-from xproc.formats.mgd77.fields import DAT_FIELDS, TABBED_FIELDS, TEXTS, Content, time_and_zone
+from xproc.formats.mgd77.fields import (
+    DAT_FIELDS,
+    TABBED_FIELDS,
+    TABBED_HEADINGS,
+    TEXTS,
+    Content,
+    time_and_zone,
+)
 from xproc.formats.mgd77.options import CruiseOptions
+from xproc.formats.mgd77.resaved import Sources, read_resaved
 from xproc.formats.table import as_column
 from xproc.formats.text import read_utf8, split_name
 from xproc.tracks.track import LazyColumns
-
-_Sources = dict[str, Column | Callable[[], Column]]
 
 
 def read_tabbed(path: Path, options: CruiseOptions) -> Content:
     """An MGD77T file, with its header at the top (as GMT writes it) or without (as NCEI does)."""
     data = read_utf8(path, options.encoding)
-    cells = _cells(data, TABBED_FIELDS, 1)
-    is_heading = pl.col("id").str.to_uppercase().str.strip_chars().eq_missing("SURVEY_ID")
-    is_header = pl.col("tz").str.strip_chars().str.starts_with("MGD77").fill_null(False)
-    others = cells.filter(pl.col("tz").cast(pl.Float64, strict=False).is_null())
-    headers, headings = others.filter(is_header)["line"], others.filter(is_heading)["line"]
-    found = {}
-    if len(headers):
-        found = header.from_tabbed(data.split(b"\n", headers[0])[headers[0] - 1].decode())
-    sources = _columns(cells.filter(~pl.col("line").is_in([*headers, *headings])), path, options)
+    found, sources = _as_archived(data, options) or read_resaved(data, 0, TABBED_FIELDS, path, options)
     date, hhmm, zone = (LazyColumns(sources)[name] for name in ("date", "hhmm", "tz"))
     hour = np.floor(hhmm / 100)
     sources |= time_and_zone(date, hour, hhmm - 100 * hour, zone, split_name(path)[0])
@@ -44,14 +44,28 @@ def read_dat(path: Path, options: CruiseOptions) -> Content:
     """A .dat file: the header cards, a heading, then the 27 fields of MGD77 in physical units."""
     data = read_utf8(path, options.encoding)
     found, start, first_line = split_header(data, path)
-    sources = _columns(_cells(data[start:], DAT_FIELDS, first_line), path, options)
+    sources = _columns(_cells(data[start:], DAT_FIELDS), options)
+    sources = sources or read_resaved(data, first_line - 1, DAT_FIELDS, path, options)[1]
     parts = LazyColumns({name: sources.pop(name) for name in DAT_FIELDS[1:7]})
     zone, year, month, day, hour, minute = parts.values()
     sources |= time_and_zone(year * 10000 + month * 100 + day, hour, minute, zone, split_name(path)[0])
     return Content(LazyColumns(sources), found)
 
 
-def _cells(data: bytes, fields: Sequence[str], first_line: int) -> pl.DataFrame:
+def _as_archived(data: bytes, options: CruiseOptions) -> tuple[dict[str, str], Sources] | None:
+    """The header and the fields of an MGD77T file that keeps to the standard; else None."""
+    cells = _cells(data, TABBED_FIELDS)
+    others = cells.filter(pl.col("tz").cast(pl.Float64, strict=False).is_null() & pl.col("tz").is_not_null())
+    headers = others.filter(pl.col("tz").str.starts_with("MGD77"))["line"]
+    is_heading = pl.all_horizontal(pl.col(field) == name for name, field in TABBED_HEADINGS.items())
+    headings = others.filter(is_heading | (pl.col("tz") == header.FIELDS[1]))["line"]
+    if not (sources := _columns(cells.filter(~pl.col("line").is_in([*headers, *headings])), options)):
+        return None
+    line = data.split(b"\n", headers[0])[headers[0] - 1].decode() if len(headers) else ""
+    return header.from_tabbed(line), sources
+
+
+def _cells(data: bytes, fields: Sequence[str]) -> pl.DataFrame:
     """The text of each field and of one more, with each line's number. Comments are left out."""
     heading = "\t".join([*fields, "surplus"]).encode()
     cells = pl.read_csv(
@@ -62,28 +76,25 @@ def _cells(data: bytes, fields: Sequence[str], first_line: int) -> pl.DataFrame:
         truncate_ragged_lines=True,
     )
     is_comment = pl.col(fields[0]).str.starts_with("#").fill_null(False)
-    return cells.with_row_index("line", first_line).filter(~is_comment)
+    return cells.with_row_index("line", 1).filter(~is_comment)
 
 
-def _columns(cells: pl.DataFrame, path: Path, options: CruiseOptions) -> _Sources:
-    """The fields of the readable records."""
+def _columns(cells: pl.DataFrame, options: CruiseOptions) -> Sources | None:
+    """The fields, if every record is plain numbers and unquoted text; else None."""
     fields = cells.columns[1:-1]
     numeric = [name for name in fields if name not in TEXTS]
     numbers = cells.select(pl.col(numeric).cast(pl.Float64, strict=False))
-    if numbers.null_count().row(0) != cells.select(numeric).null_count().row(0):
-        cells = cells.with_columns(pl.col(*fields).str.strip_chars().replace("", None))
-        numbers = cells.select(pl.col(numeric).cast(pl.Float64, strict=False))
-    empty = cells.select(pl.all_horizontal(pl.col(numeric).is_null())).to_series()
-    blank = empty & (cells[fields[0]].str.strip_chars().fill_null("") == "")
-    faults = {"the line has no tab-separated values": empty & ~blank}
-    faults[f"the record has more than {len(fields)} fields"] = cells["surplus"].str.strip_chars() != ""
-    for name in numeric:
-        faults[name] = cells[name].is_not_null() & numbers[name].is_infinite().fill_null(True)
-    bad = pl.DataFrame(faults).select(pl.any_horizontal(pl.all()).fill_null(False)).to_series()
-    if bad.any():
-        row = bad.arg_true()[0]
-        cause = next(fault for fault, where in faults.items() if where[row])
-        cause = f'cannot read "{cells[cause][row][:40]}" as a value of {cause}' if cause in numeric else cause
-        options.refuse_or_count(path, cells["line"].filter(bad).to_list(), cause)
-    records = numbers.with_columns(cells.select(pl.col(TEXTS).str.strip_chars())).filter(~bad & ~blank)
+    if options.decimal == "comma" or numbers.null_count().row(0) != cells.select(numeric).null_count().row(0):
+        return None
+    records = numbers.with_columns(cells.select(pl.col(*TEXTS, "surplus").str.strip_chars()))
+    empty = pl.all_horizontal(pl.col(numeric).is_null())
+    is_odd = pl.any_horizontal(
+        pl.col(numeric).is_infinite(),
+        pl.col(TEXTS).str.starts_with('"'),
+        pl.col("surplus") != "",
+        empty & pl.any_horizontal(pl.col(TEXTS).is_not_null()),
+    )
+    if records.select(is_odd.any()).item():
+        return None
+    records = records.filter(~empty)
     return {name: partial(as_column, records[name]) for name in fields}

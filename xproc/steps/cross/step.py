@@ -14,7 +14,7 @@ from xproc.crossover.crossovers import Crossovers
 from xproc.crossover.geometry import Geometry
 from xproc.crossover.hierarchy import Wanted
 from xproc.errors import Fault, XprocError
-from xproc.formats.cells import cell_rows
+from xproc.formats.name_lists import read_pairs
 from xproc.inputs.cruise_set import require_distinct
 from xproc.inputs.source import Source
 from xproc.inputs.tags import gmt_name
@@ -160,21 +160,14 @@ def _contacts(
     return contacts.take(order), int(changed.sum())
 
 
-def _pair_names(step: Cross) -> list[tuple[str, str]] | None:
-    if not isinstance(step.pairs, InputFile):
-        return None if step.pairs is None else list(step.pairs)
-    pairs = []
-    for number, names in cell_rows(step.pairs.path):
-        if len(names) != 2:
-            raise XprocError(
-                "this is not a pair of tracks", step.pairs.path, number, "Write two names a line."
-            )
-        pairs.append((names[0], names[1]))
-    return pairs
+def _pair_names(step: Cross, known: Sequence[str] = ()) -> list[tuple[str, str]] | None:
+    if isinstance(step.pairs, InputFile):
+        return read_pairs(step.pairs.path, known)
+    return None if step.pairs is None else list(step.pairs)
 
 
 def _pair_numbers(step: Cross, names: list[str]) -> np.ndarray | None:
-    if (pairs := _pair_names(step)) is None:
+    if (pairs := _pair_names(step, names)) is None:
         return None
     number = {name: position for position, name in enumerate(names)}
     for name in {name for pair in pairs for name in pair} - number.keys():

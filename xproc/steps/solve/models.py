@@ -116,7 +116,7 @@ def _lacking(crossovers: Crossovers, name: str) -> Mask:
     """The crossovers that cannot be used. A track that never has the argument just does without its term."""
     is_known, track = np.isfinite(_argument(crossovers, name)), crossovers.track
     if name == "time" and not is_known.any() and np.isfinite(crossovers.passes["time"]).any():
-        fix = "Give the declared crossovers their `cruises`."
+        fix = 'Name their tracks with `cruises` under [crossovers.NAME]. A listing needs "elapsed".'
         raise XprocError("a time drift needs each track's start time, which is not known", fix=fix)
     if len(crossovers) and not is_known.any():
         fix = 'Use "distance-drift", or give the tracks times.' if name == "time" else "Choose another model."
