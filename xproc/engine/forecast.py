@@ -31,7 +31,7 @@ def forecast(job: Job | str | os.PathLike[str], output: str | os.PathLike[str] |
     require_valid(values, folder)
     steps = {}
     with closing(Hasher()) as hasher:
-        keys, entries = Keys(values, hasher), Cache(folder / CACHE, hasher).entries
+        keys, entries = Keys(values, hasher), Cache(folder / CACHE).entries
         hasher.start(values.all_files() if entries else ())
         for step in values.job.steps:
             if (entry := entries.get(step)) is None:
