@@ -96,6 +96,7 @@ def test_writes_what_gmt_writes_where_that_is_sound(programs, arguments):
         ("pixels.nc -Ig -A38 -S1e6", "pixels.nc -Ig -A142 -S1e6", "north and south"),
         ("gravity.nc -C2k", "gravity.nc -C2000", "drops the unit"),
         ("geoid.nc -Dg -M370000", "geoid.nc -D370000", "-M"),
+        ("topo.nc -C5000 -N+t50", "topo.nc -C5000 -N192/96+t50", "ignores +t"),
         ("gravity.nc -I", "gravity.nc -I1", ""),
         ("gravity.nc -C500 -C700", "gravity.nc -C1200", ""),
         ("topo.nc -C5000 -N256/128+w", "topo.nc -C5000 -N256/128", "flips"),

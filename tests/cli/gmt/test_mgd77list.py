@@ -93,7 +93,7 @@ SOUND = [
     f"{SOME} -Flon,lat,depth -Vq",
     f"{SOME} -Flon,lat,ptc,dist --FORMAT_FLOAT_OUT=%.3f",
     f"{SOME} -Flon,lat,dist --FORMAT_FLOAT_OUT=%.17g",
-    f"{SOME} -Flon,lat,depth --FORMAT_FLOAT_OUT=0:%.2f,1:%.3e,%.1f",
+    f"{SOME} -Flon,lat,depth '--FORMAT_FLOAT_OUT=%.2f %.3e %8.1f'",
     f"{SOME} -Flon,lat --IO_COL_SEPARATOR=comma",
     f"{SOME} -Fatime,lon --FORMAT_CLOCK_OUT=hh:mm:ss.xxx",
     f"{SOME} -Fatime,lon --FORMAT_CLOCK_OUT=hhmm --FORMAT_DATE_OUT=dd/mm/yyyy",

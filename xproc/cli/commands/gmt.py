@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import re
 from dataclasses import replace
 
 from xproc.cli.terminal import show
-from xproc.errors import JobError
+from xproc.errors import JobError, XprocError
 
 RAW_ARGUMENTS = True
 
@@ -43,5 +44,10 @@ def main(arguments: argparse.Namespace) -> int:
             running.run_command(name, words)
     except JobError as error:
         # The user has not seen the job, so its line numbers would mean nothing.
-        raise JobError(replace(fault, file=name, line=None) for fault in error.faults) from None
+        faults = (replace(fault, file=name, line=None) for fault in error.faults)
+        raise JobError(faults) from None
+    except XprocError as error:
+        if re.search(r"`\w+`|\w = ", error.fix):
+            error.fix += " That is a key of the job that --as-job prints."
+        raise
     return 0

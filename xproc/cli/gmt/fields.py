@@ -53,7 +53,8 @@ class Formats:
 
     def __init__(self, defaults: Defaults) -> None:
         self._float, self._by_column = "%.12g", dict[int, str]()
-        for item in defaults["FORMAT_FLOAT_OUT"].split(","):
+        *first, last = re.split(r" +(?=%)", defaults["FORMAT_FLOAT_OUT"].strip())
+        for item in [*(f"{column}:{format}" for column, format in enumerate(first)), *last.split(",")]:
             if not (found := re.fullmatch(rf"(?:(\d{{1,4}})(?:-(\d{{1,4}}))?:)?({_C_FORMAT})", item)):
                 raise defaults.refusal("FORMAT_FLOAT_OUT", "Write it like %.12g, or 0-1:%.5f,%.3f by column.")
             if found[1]:

@@ -39,7 +39,7 @@ class Printer:
     def text(self, *lines: str) -> None:
         """Lines such as headers, as they are. Binary output has none."""
         if not self.is_binary:
-            self.stream.write("".join(f"{line}\n" for line in lines).encode(errors="surrogateescape"))
+            self._write("".join(f"{line}\n" for line in lines).encode(errors="surrogateescape"))
 
     def headings(self, names: Sequence[str]) -> None:
         """The `#` line that names the columns."""
@@ -78,6 +78,12 @@ class Printer:
             texts = fields.numbers(values, format) if format else self._formats.numbers(values, kind, column)
         stand_in = "NaN" if self._missing is None else self._formats.numbers(np.array([self._missing]))[0]
         return texts.fill_null(stand_in)
+
+    def _write(self, content: bytes | memoryview) -> None:
+        """An unbuffered stream, as under PYTHONUNBUFFERED, may take only a part at a time."""
+        rest = memoryview(content)
+        while rest:
+            rest = rest[self.stream.write(rest) :]
 
     def _kind(self, series: pl.Series) -> str:
         return "T" if series.dtype == pl.Datetime else _TYPES_BY_NAME.get(series.name, "f")
@@ -122,10 +128,10 @@ class Printer:
         if headers:
             starts = np.append(0, np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n")) + 1)
             for row, header in headers:
-                self.stream.write(content[done : starts[row]])
+                self._write(content[done : starts[row]])
                 self.text(header)
                 done = starts[row]
-        self.stream.write(content[done:])
+        self._write(content[done:])
 
     def _write_binary(self, block: pl.DataFrame, starts: list[int]) -> None:
         chosen = [block.to_series(number) for number in self._chosen(block.width)]
@@ -147,4 +153,4 @@ class Printer:
                         f'-bo: "{series.name}" has values that its whole-number type cannot hold', fix
                     )
             records[str(place)] = values
-        self.stream.write(records.tobytes())
+        self._write(records.tobytes())

@@ -55,6 +55,8 @@ class Preparation:
         given, spare = option.modifiers, (size[0] - grid.nodes.columns, size[1] - grid.nodes.rows)
         if "v" in given:
             draft.note(f"the transform has {size[0]} columns and {size[1]} rows")
+        if "t" in given and self.keys.get("size") in _RULES.values():
+            draft.differs("ignores +t unless -N gives the size")
         if "d" in given and grid.nodes.pixel:
             draft.differs("fits the plane half a cell off centre on a pixel grid")
         if "w" in given and ("z" in given or "Q" not in line):

@@ -50,7 +50,7 @@ class Shell:
             case ["pwd"]:
                 return f"{self.draft.directory}\n"
             case ["cat", *files] if files:
-                return "".join(map(self._content, files))
+                return "".join(map(self.content, files))
             case ["ls", "-1", *files] | ["ls", *files] if files and all(map(self.has_file, files)):
                 return "".join(f"{file}\n" for file in sorted(files))
             case ["basename", path] | ["basename", path, _]:
@@ -63,7 +63,7 @@ class Shell:
         path = self.draft.located(file)
         return path in self.draft.texts or path in self.draft.products or os.path.isfile(path)  # noqa: PTH113
 
-    def _content(self, file: str) -> str:
+    def content(self, file: str) -> str:
         self.draft.lines(file)  # Refuses what is missing, or is a step's result.
         path = self.draft.located(file)
         return self.draft.texts[path] if path in self.draft.texts else read_text(path)

@@ -18,7 +18,7 @@ from xproc.cli.gmt.modules import NAMES, module_named, note_layout
 from xproc.cli.gmt.script.expanding import Shell
 from xproc.cli.gmt.script.reading import Block, Command, Pipeline, Statement
 from xproc.cli.gmt.syntax import refusal
-from xproc.errors import XprocError
+from xproc.errors import Fault, JobError, XprocError
 
 _ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
 _TO_OUTPUT = re.compile(r"[1&]?>[>|]?")
@@ -173,12 +173,14 @@ class Follower:
         """Do to the draft what a command would do to the world, and give what it prints."""
         match _without_prefix(words):
             case [module, *arguments] if module in NAMES:
+                if "PWD" in self.shell.unknown:
+                    raise refusal("the working directory is set by a line that was not translated")
                 return self._translate(module, arguments, stream)
             case ["gmtset", *arguments]:
                 self._set(arguments)
-            case ["cd", folder]:
+            case ["cd", folder] if folder != "-" and (folder[:1] == "/" or "PWD" not in self.shell.unknown):
                 self.draft.directory = self.draft.located(folder)
-                self.shell.variables["PWD"] = str(self.draft.directory)
+                self._assign("PWD", str(self.draft.directory))
             case ["cat"]:
                 return stream
             case ["cat", file] if not file.startswith("-"):
@@ -229,26 +231,29 @@ class Follower:
         parts, defaults = [part for word in words for part in word.split("=", 1) if part], self._defaults()
         if len(parts) % 2:
             raise refusal("gmt set needs names and values in pairs")
+        faults: list[Fault] = []
         for name, value in zip(parts[::2], parts[1::2], strict=True):
-            defaults = defaults.updated(name, value)
-        self._settings[self.draft.directory] = defaults
+            try:
+                self._settings[self.draft.directory] = defaults = defaults.updated(name, value)
+            except JobError as error:
+                faults += error.faults
+        if faults:
+            raise JobError(faults[:1])
 
     def _write(self, printed: Stream, file: str, appends: bool) -> None:
         draft, path = self.draft, self.draft.located(file)
         if file == os.devnull:
             return
-        earlier = (self.shell.printed(["cat", file]) or "") if appends and self.shell.has_file(file) else ""
         if isinstance(printed, File):
-            printed = draft.products.get(draft.located(printed.name)) or self.shell.printed(
-                ["cat", printed.name]
-            )
+            printed = draft.products.get(draft.located(printed.name)) or self.shell.content(printed.name)
+        appends = appends and self.shell.has_file(file)
+        if appends and (isinstance(printed, Product) or path in draft.products):
+            raise refusal("a job cannot append to a file", "Write each result to a file of its own.")
         if isinstance(printed, Product):
-            if earlier:
-                raise refusal("a job cannot append to a file", "Write each result to a file of its own.")
             draft.save(printed, file)
         else:
-            self._forget(file)
-            draft.texts[path] = earlier + (printed or "")
+            draft.texts[path] = (self.shell.content(file) if appends else "") + (printed or "")
+            draft.products.pop(path, None)
 
     def _forget(self, file: str) -> None:
         self.draft.products.pop(self.draft.located(file), None)
@@ -257,10 +262,11 @@ class Follower:
     def _leave_out(self, statement: Statement, why: str) -> None:
         """List the lines, and stop trusting the variables and files that they may have changed."""
         is_block = isinstance(statement, Block)
+        is_subshell = isinstance(statement, Block) and statement.keyword == "("
         last = statement.last_line if isinstance(statement, Block) else statement.line
         self.left_out.setdefault((statement.line, last), why)
         for command in statement.commands() if isinstance(statement, Block) else statement.commands:
-            self.shell.unknown.update(_variables_set(command.words, is_block))
+            self.shell.unknown.update(() if is_subshell else _variables_set(command.words, is_block))
             for typed in _files_written(command):
                 with suppress(XprocError):
                     self._forget(file := self.shell.text(typed))
@@ -283,6 +289,8 @@ def _only_exits(statement: Statement) -> bool:
 def _variables_set(words: Sequence[str], is_in_block: bool) -> list[str]:
     if words[:1] in (["read"], ["unset"]):
         return list(words[1:])
+    if words[:1] in (["cd"], ["pushd"], ["popd"]):
+        return ["PWD"]
     if is_in_block and words[1:2] == ["in"]:
         return [words[0]]
     return [found[1] for word in words if (found := _ASSIGNMENT.fullmatch(word))]
