@@ -11,6 +11,7 @@ from tests.levelling import extract
 from tests.project import warnings_of
 from xproc.errors import XprocError
 from xproc.formats.correction_table import read_corrections, write_corrections
+from xproc.formats.text import composed
 from xproc.formats.track_statistics import read_weights
 from xproc.tracks.corrections import Correction, Corrections, corrected
 from xproc.tracks.terms import Curve, Term, parse_terms
@@ -66,7 +67,7 @@ def test_repeated_and_unmatched_rows(project, keys, expected):
 
 
 number = st.floats(allow_nan=False, allow_infinity=False)
-name = st.text(st.characters(codec="utf-8"), min_size=1, max_size=6)
+name = st.text(st.characters(codec="utf-8"), min_size=1, max_size=6).map(composed)
 column, origin = name | st.sampled_from(["azim", "back_azim", "time"]), number | st.just("T")
 term = st.builds(Term, number) | st.builds(
     Term, number, column, origin, number, st.sampled_from(["", "sin", "exp"]), number

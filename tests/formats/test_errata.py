@@ -117,3 +117,12 @@ def test_mangled_errata_are_applied_or_refused(tmp_path_factory, at, junk, lost)
     with suppress(XprocError):
         kinds = ("header", "systematic", "navigation", "values", "gradients")
         assert len(with_errata(track, folder / "mangled.e77", kinds, False, CruiseOptions())) in (5, 6)
+
+
+def test_errata_as_people_save_them(small):
+    clean = numbers(extracted(small, COLUMNS, cruises=USE))
+    (small.folder / "SYN1.e77").unlink()
+    text = "# Reviewed\n\n" + ERRATA.replace("[1.5]", "[1,5]").replace("[-14]", "[-1.4D1]")
+    small.write("SYN1.E77", text.replace("\n", "\r\n").encode("utf-16"))
+    np.testing.assert_array_equal(numbers(extracted(small, COLUMNS, cruises=USE)), clean)
+    assert "SYN1.E77" in {file.path for file in small.last.inputs}

@@ -17,7 +17,7 @@ from xproc.formats.table_input import read_table_file
 from xproc.formats.table_layout import ColumnLayout
 from xproc.formats.table_output import GmtLayout, write_table
 
-NAMES = st.sampled_from(["007", "12", "a b", "é.1", "=SUM(A1)", "-x", "@a", 'say "a,b"'])
+NAMES = st.sampled_from(["007", "12", "a b", "é.1", "=SUM(A1)", "'=1", "''-x", "'a", "-x", "@a", 'say "a,b"'])
 TEXTS = st.none() | NAMES.filter(lambda name: not name.isdigit()) | st.just("two\nlines")
 TIMES = st.none() | st.integers(-(10**15), 2 * 10**15)
 SCHEMA = {"cruise": pl.String, "time": TIME, "z": pl.Float64, "note": pl.String, "time_2": TIME}

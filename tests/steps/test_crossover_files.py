@@ -221,3 +221,10 @@ def test_a_table_may_be_edited_in_a_spreadsheet(project):
     project.write("x.csv", "track_1,track_2,lon,lat\na,b,,2\n")
     with pytest.raises(XprocError, match="row 1 has no position"):
         declared(project, "x.csv")
+
+
+def test_a_time_drift_from_csv_asks_for_the_cruises(project):
+    rows = "".join(f"a,b,0,{n},2020-01-01T0{n}:00:00Z,2020-01-02T0{n}:00:00Z,{n},0\n" for n in range(5))
+    project.write("x.csv", "track_1,track_2,lon,lat,time_1,time_2,z_1,z_2\n" + rows)
+    job = '[crossovers.x]\nfile = "x.csv"\n[steps.s]\ndo = "solve"\ncrossovers = "x"\ncolumn = "z"\n'
+    assert "`cruises` under [crossovers.NAME]" in project.error(job + 'model = "time-drift"')

@@ -164,7 +164,7 @@ class _Reader:
 
 
 def _correction(row: Row) -> Correction:
-    if not row.cells:
+    if not row.cells or (row.delimiter == "," and re.match(r"[-+.\d]", row.names[1])):
         raise ValueError(
             "the row is incomplete. Write a track, a column and its terms; start a title with #."
         )

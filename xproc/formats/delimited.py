@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -17,7 +16,7 @@ from xproc.errors import XprocError, some_of
 from xproc.formats.table_columns import read_columns, unguarded
 from xproc.formats.table_layout import TableLayout
 from xproc.formats.table_records import no_records, table_records
-from xproc.formats.text import split_name
+from xproc.formats.text import composed, split_name
 from xproc.formats.text_lines import LINE_MARKER
 from xproc.formats.text_records import Records
 from xproc.tracks.track import Track
@@ -98,7 +97,7 @@ def _tracks(
     """Tracks from named runs of rows. A track that resumes after another is broken there, unless `joined`."""
     runs: dict[str, list[range]] = {}
     for name, (start, stop) in zip(names, pairwise(starts.tolist()), strict=True):
-        runs.setdefault(unicodedata.normalize("NFC", name), []).append(range(start, stop))
+        runs.setdefault(composed(name), []).append(range(start, stop))
     if not joined:
         message = "breaks where a track resumes after another's rows (`interleaved` joins them)"
         notices.count(message, len(names) - len(runs), records.path.name)

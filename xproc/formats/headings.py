@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
 from xproc.formats.cells import GUARDED
+from xproc.formats.text import composed
 
 _USUAL_NAMES = {
     "lon": "lon long lng longitude",
@@ -61,7 +61,7 @@ class Heading:
 @lru_cache(maxsize=1024)
 def heading_of(written: str) -> Heading:
     """Understand "Longitude (deg)" or "Free air [mGal]"."""
-    text = re.sub(GUARDED, r"\1", unicodedata.normalize("NFC", written)).strip()
+    text = re.sub(GUARDED, r"\1", composed(written)).strip()
     found = _WITH_UNIT.fullmatch(text) if len(text) < 200 else None
     text, unit = found.groups() if found else (text, "")
     name = "_".join(text.lower().split())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,10 +14,11 @@ from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.table import TIME
 from xproc.formats.text import read_utf8
+from xproc.formats.text_lines import BLANK
 from xproc.formats.words import as_word, leading_names
 
 _ISO = "%Y-%m-%dT%H:%M:%S%.f"
-_WORD = r'"(?:[^"\\]|\\.)*"|[^\s,]+'
+_WORD = r'"(?:[^"\\]|\\.)*"|[^\s,;]+'
 _STEMS = {
     # Field: our column, GMT's heading, and whether there is one for each pass.
     "tracks": ("track", "track", True),
@@ -88,10 +90,10 @@ def read_listing(path: Path, column: str, fields: Sequence[str], usual: Sequence
     data = read_utf8(path)
     text = pl.read_lines(io.BytesIO(data)).to_series() if data else pl.Series(dtype=pl.String)
     text = text.str.strip_chars()
-    is_row = (text != "") & ~text.str.contains("^[#>]")
+    is_row = ~text.str.contains(BLANK) & ~text.str.contains('^[#>]|^"[#>][ "]')
     line, words = np.flatnonzero(is_row) + 1, text.filter(is_row).str.extract_all(_WORD)
     comments = [
-        comment.lstrip("#").replace(",", " ").split()
+        re.findall(r'[^\s,;"]+', comment.lstrip('"#'))
         for comment in text[: line[0] - 1 if len(line) else len(text)]
     ]
     for number, comment in enumerate(comments, start=1):
@@ -132,10 +134,11 @@ def _parsed(words: pl.Series, path: Path, line: np.ndarray) -> pl.Series:
             return words.replace({w: leading_names(w, 1)[0][0] for w in words.unique() if w.startswith('"')})
         except ValueError as error:
             raise XprocError(str(error), path) from None
+    words = words.str.strip_chars('"').str.replace("\N{MINUS SIGN}", "-", literal=True)
     if words.name in ("time_1", "time_2"):
         values = words.str.strip_suffix("Z").str.to_datetime(_ISO, time_unit="us", strict=False).cast(TIME)
     else:
-        values = words.cast(pl.Float64, strict=False)
+        values = words.cast(pl.Float64, strict=False).replace([np.inf, -np.inf], None)
     if len(bad := np.flatnonzero(values.is_null() & ~words.str.contains("(?i)^-?nan$"))):
         cause = f'"{words[int(bad[0])]}" cannot be read as {words.name}'
         raise XprocError(cause, path, int(line[bad[0]]), "Mend the line, or say what it holds in `fields`.")

@@ -15,7 +15,7 @@ from xproc.formats.headings import heading_of
 from xproc.formats.mgd77.fields import CODES
 from xproc.formats.stored_table import UNIX_TIME, StoredTable, read_binary_table
 from xproc.formats.table_layout import TableLayout
-from xproc.formats.text import split_name
+from xproc.formats.text import composed, split_name
 from xproc.formats.text_numbers import AmbiguityError
 from xproc.formats.text_times import counted_times, parse_times
 from xproc.tracks.track import NAVIGATION, Track, has_value
@@ -56,7 +56,9 @@ def read_stored_tracks(path: Path, layout: TableLayout) -> list[Track]:
             "breaks where a track resumes after another's rows (`interleaved` joins them)", len(breaks), name
         )
         tracks.append(
-            Track(name, {key: values[rows] for key, values in columns.items()}, breaks, units, codes)
+            Track(
+                composed(name), {key: values[rows] for key, values in columns.items()}, breaks, units, codes
+            )
         )
     return tracks
 

@@ -10,6 +10,7 @@ import gzip
 import lzma
 import os
 import re
+import unicodedata
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -33,7 +34,12 @@ _NO_CONTENT = re.compile(r'#.*|(?:"#\s(?:[^"]|"")*+")?(?:[\s,;]|"")*+')
 def split_name(path: Path) -> tuple[str, str]:
     """A file's stem and lower-case extension, not counting that of its compression."""
     inner = Path(path.stem if path.suffix.lower() in UNPACKERS else path.name)
-    return inner.stem, inner.suffix.lower()
+    return composed(inner.stem), inner.suffix.lower()
+
+
+def composed(name: str) -> str:
+    """A name with its accents as they are typed. macOS stores them apart from their letters."""
+    return unicodedata.normalize("NFC", name)
 
 
 def read_bytes(path: Path) -> bytes:

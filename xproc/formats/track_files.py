@@ -6,7 +6,7 @@ from pathlib import Path
 
 from xproc.formats.mgd77.cruise import FORMATS, cruise_format, read_cruise
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.text import split_name
+from xproc.formats.text import composed, split_name
 from xproc.formats.track_options import ReadOptions
 from xproc.tracks.track import Track
 
@@ -42,7 +42,7 @@ def name_before(suffix: str, path: Path) -> str:
     """A file's name without `suffix`, which may be in any case and be compressed; empty if it lacks it."""
     for name in (path.name, "".join(split_name(path))):
         if name.lower().endswith(f".{suffix.lower()}"):
-            return name[: -len(suffix) - 1]
+            return composed(name[: -len(suffix) - 1])
     return ""
 
 

@@ -11,7 +11,7 @@ from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.cells import MISSING_WORDS, parse_number
 from xproc.formats.text import at_line, content_lines
-from xproc.formats.words import Row, as_word, below_headings, parse_row
+from xproc.formats.words import Row, as_word, below_headings, parse_row, shows_commas
 
 
 def write_statistics(
@@ -29,9 +29,11 @@ def write_statistics(
 def read_weights(path: Path) -> dict[str, float]:
     """Lines of a track and its weight, or the lines of `write_statistics`, which end with it."""
     weights: dict[str, float] = {}
-    for position, (number, line) in enumerate(below_headings(content_lines(path), path)):
+    lines = list(content_lines(path))
+    is_csv = shows_commas(lines)
+    for position, (number, line) in enumerate(below_headings(lines, path)):
         with at_line(path, number):
-            name, numbers = parse_row(line, 1, _weighted)
+            name, numbers = parse_row(line, 1, _weighted, is_csv)
         if name in weights:
             raise XprocError(f'"{name}" already has a weight', path, number, "Keep one line for each track.")
         if (position, name, len(numbers)) != (0, "TOTAL", 5):

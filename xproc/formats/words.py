@@ -13,15 +13,18 @@ from typing import TypeVar
 from xproc import notices
 from xproc.formats.cells import QUOTED, SPACES, parse_number, split_cells, without_remark
 from xproc.formats.headings import heading_of, is_unit
+from xproc.formats.text import composed
 
 T = TypeVar("T")
 _RowTest = Callable[[list[str]], bool]
-_WORD = re.compile(r'\s*("(?:[^"\\]|\\.)*"(?!\S)|\S+)')
+_ESCAPED = r'"(?:[^"\\]|\\.)*"'
+_WORD = re.compile(rf"\s*({_ESCAPED}(?!\S)|\S+)")
 _FIRST_HEADING = re.compile(
     r"(cruise|track|survey|line|flight|leg|file|column|field)s?_?(id|name|no|number)?|(name|id)s?"
     r"|dist(ance)?"
 )
-_PAIR_HEADINGS = re.compile(r"(?i)(cruise|track|line)[_ ]?[1a],\1[_ ]?[2b]")
+_PAIR_HEADINGS = re.compile(r"(?i)(cruise|track|line)[_ ]?[12ab],\1[_ ]?[12ab]")
+_DECIMAL_COMMA_FIRST = re.compile(r"[^,]*\s[-+]?\d[\d.]*,\d+(?![\d.])")
 _LONGEST_HEAD = 20
 
 
@@ -52,13 +55,14 @@ class Row:
     delimiter: str
 
 
-def parse_row(line: str, count: int, parse: Callable[[Row], T]) -> T:
+def parse_row(line: str, count: int, parse: Callable[[Row], T], is_csv: bool = False) -> T:
     """What `parse` makes of a line that starts with `count` names, split in the first way that it takes.
 
-    Blanks come first, as in GMT. If it raises ValueError for every way, the first error stands.
+    Blanks come first, as in GMT. If it raises ValueError for every way, the first error stands. `is_csv` says
+    that other lines show commas to be the file's delimiter: "line 10,5" then has no decimal comma.
     """
     errors = []
-    for row in _splits(line, count):
+    for row in _splits(line, count, is_csv):
         try:
             return parse(row)
         except ValueError as error:
@@ -68,17 +72,26 @@ def parse_row(line: str, count: int, parse: Callable[[Row], T]) -> T:
     return parse(Row(leading_names(line, count)[0], [], SPACES))
 
 
-def _splits(line: str, count: int) -> Iterator[Row]:
+def _splits(line: str, count: int, is_csv: bool) -> Iterator[Row]:
     bare = re.sub(QUOTED, "q", without_remark(line))
-    words = bare.split(maxsplit=count)
-    if not re.search("[,;]", "".join(words[:count])) and not words[-1].startswith((",", ";")):
-        with suppress(ValueError):
-            names, rest = leading_names(line, count)
-            yield Row(names, _filled(split_cells(rest.partition("#")[0], SPACES)), SPACES)
-    for delimiter in (mark for mark in "\t;," if mark in bare):
+    is_csv = is_csv and "," in bare
+    with suppress(ValueError):
+        names, rest = leading_names(line, count)
+        unquoted = re.sub(_ESCAPED, "", line.rstrip().removesuffix(rest)) + rest[:1]
+        if not is_csv and not re.search("[,;]", unquoted):
+            yield Row(
+                list(map(composed, names)), _filled(split_cells(rest.partition("#")[0], SPACES)), SPACES
+            )
+    may_be_decimal = not is_csv and _DECIMAL_COMMA_FIRST.match(bare)
+    for delimiter in (mark for mark in ("\t;" if ";" in bare or may_be_decimal else "\t,") if mark in bare):
         cells = split_cells(without_remark(line), delimiter)
-        if len(cells) > count and all(cells[:count]) and not any(c[0] == '"' for c in cells[:count]):
-            yield Row(cells[:count], _filled(cells[count:]), delimiter)
+        if len(cells) > count and all(re.fullmatch(r'[^"\t][^\t]*', name) for name in cells[:count]):
+            yield Row(list(map(composed, cells[:count])), _filled(cells[count:]), delimiter)
+
+
+def shows_commas(lines: Iterable[tuple[int, str]]) -> bool:
+    """Whether a comma follows the first word of some line, where it can only be a delimiter."""
+    return any(re.match(rf'(?:{QUOTED}|[^\s,;"]+) *,', line) for _, line in lines)
 
 
 def _filled(cells: list[str]) -> list[str]:
@@ -102,11 +115,21 @@ def head_length(rows: list[list[str]], path: Path, is_record: _RowTest) -> int:
     for end, cells in enumerate(rows[:_LONGEST_HEAD], start=1):
         if is_record(cells) or cells[0].startswith("#"):
             break
-        if _FIRST_HEADING.fullmatch(heading_of(cells[0]).name) or _PAIR_HEADINGS.fullmatch(",".join(cells)):
+        if _are_headings(cells):
             has_units = end < len(rows) and all(map(is_unit, rows[end])) and not is_record(rows[end])
-            notices.warn(f'the headings "{" ".join(cells)[:60]}" and any title were left out', path.name)
+            notices.count("lines of text above the table left out", end - 1, path.name)
+            if len(cells) == 1:
+                notices.warn(f'"{cells[0]}" was taken as a heading', path.name)
             return end + has_units
     return 0
+
+
+def _are_headings(cells: list[str]) -> bool:
+    if any(cell[:1].isdigit() for cell in cells):
+        return False
+    return bool(
+        _FIRST_HEADING.fullmatch(heading_of(cells[0]).name) or _PAIR_HEADINGS.fullmatch(",".join(cells))
+    )
 
 
 def _ends_with_number(cells: list[str]) -> bool:

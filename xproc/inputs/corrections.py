@@ -8,6 +8,7 @@ from pathlib import Path
 from xproc import notices
 from xproc.errors import Fault, XprocError
 from xproc.formats.correction_table import read_adjustment, read_corrections, with_back_azimuth
+from xproc.formats.text import split_name
 from xproc.inputs.source import Source
 from xproc.job.inputs.corrections import CorrectionTable
 from xproc.tracks.corrections import Correction, Corrections
@@ -28,7 +29,7 @@ def load(settings: CorrectionTable, source: Source) -> Corrections:
         rows = list(last.values())
     if settings.adjustments:
         for path in files(settings, source):
-            track, _, column = path.stem.rpartition(".")
+            track, _, column = split_name(path)[0].rpartition(".")
             rows.append(
                 Correction(track, column, (read_adjustment(path, settings.adjustments.interpolation),))
             )

@@ -13,6 +13,7 @@ from xproc import notices
 from xproc.errors import Fault, some_of, suggestion
 from xproc.formats.mgd77.cruise import FORMATS, header_file
 from xproc.formats.name_lists import read_names
+from xproc.formats.text import composed
 from xproc.inputs.cruise_set import CruiseSet
 from xproc.inputs.preparation import errata_files
 from xproc.inputs.source import Source
@@ -114,7 +115,7 @@ def _wishes(settings: Cruises, key: str, found: Sequence[TrackFile]) -> Iterator
     for position, pattern in enumerate(patterns or ()):
         yield _Wish(pattern, (key, position))
     for position, named in enumerate(lists):
-        known = {name for file in found for name in (file.name, file.path.name)}
+        known = {name for file in found for name in (file.name, composed(file.path.name))}
         for number, name in read_names(named.path, known):
             yield _Wish(name, (f"{key}_from", position), f" ({named}, line {number})")
 
@@ -123,8 +124,10 @@ def _resolved(wishes: Iterable[_Wish], found: Sequence[TrackFile]) -> list[_Wish
     """The wishes with file names made track names, and agency prefixes made globs."""
     numbers = [file.name for file in found if file.format in FORMATS and len(file.name) == 8]
     meanings = {n[:size]: n[:size].ljust(8, "?") for n in numbers for size in (2, 4) if n[:size].isdecimal()}
-    meanings |= {file.path.name: file.name for file in found} | {file.name: file.name for file in found}
-    return [wish._replace(pattern=meanings.get(wish.pattern, wish.pattern)) for wish in wishes]
+    meanings |= {composed(file.path.name): file.name for file in found} | {
+        file.name: file.name for file in found
+    }
+    return [wish._replace(pattern=meanings.get(composed(wish.pattern), wish.pattern)) for wish in wishes]
 
 
 def _one_for_each_name(

@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from xproc.formats.cells import split_cells
+from xproc.formats.cells import parse_number, split_cells
 
 CARDS = 24
 HEADER_LINE = r'^[^\t,;]*([\t,;]) *"? *MGD77'
@@ -149,14 +149,21 @@ def as_attributes(header: Mapping[str, str]) -> dict[str, str]:
     return attributes
 
 
+def _as_archived(field: str, text: str) -> str:
+    """A number without what a spreadsheet does to it: 1463,5, or 19800908.0 for a date or a code."""
+    is_numeric = _BY_FIELD[field][0].divisor or field.startswith("DATE_") or field.endswith("CO")
+    if not is_numeric or re.fullmatch(r"[-+]?\d+", text) or (number := parse_number(text)) is None:
+        return text
+    is_plain = _BY_FIELD[field][0].divisor and re.fullmatch(r"[-+]?[\d.]+", text)
+    return text if is_plain else f"{number:.15g}"
+
+
 def from_tabbed(line: str) -> dict[str, str]:
     """The header on a line of MGD77T, which a spreadsheet may have saved; empty for any other line."""
     if not (found := re.match(HEADER_LINE, line)):
         return {}
     values = split_cells(line, found[1])
-    for position, (field, value) in enumerate(zip(FIELDS, values, strict=False)):
-        if _BY_FIELD[field][0].divisor and re.fullmatch(r"[-+]?\d+,\d+", value):
-            values[position] = value.replace(",", ".")
+    values[: len(FIELDS)] = map(_as_archived, FIELDS, values)
     is_gmts = values[1:2] == ["MGD77"] and len(values) >= len(FIELDS) - 1
     if not is_gmts or len(values[FIELDS.index("SOUND_VEL")]) > 2:  # GMT has a two-digit code there.
         return {field: value for field, value in zip(FIELDS, values, strict=False) if value}

@@ -12,13 +12,16 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from xproc.arrays import Column
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.cards import split_header
 from xproc.formats.mgd77.fields import (
+    CODES,
     DAT_FIELDS,
     TABBED_FIELDS,
     TABBED_HEADINGS,
     TEXTS,
+    UNITS,
     Content,
     time_and_zone,
 )
@@ -26,6 +29,7 @@ from xproc.formats.mgd77.options import CruiseOptions
 from xproc.formats.mgd77.resaved import Sources, read_resaved
 from xproc.formats.table import as_column
 from xproc.formats.text import read_utf8, split_name
+from xproc.formats.text_numbers import point_out_stand_in
 from xproc.tracks.track import LazyColumns
 
 
@@ -37,7 +41,7 @@ def read_tabbed(path: Path, options: CruiseOptions) -> Content:
     hour = np.floor(hhmm / 100)
     sources |= time_and_zone(date, hour, hhmm - 100 * hour, zone, split_name(path)[0])
     del sources["date"], sources["hhmm"]
-    return Content(LazyColumns(sources), found)
+    return _content(sources, found, path, options)
 
 
 def read_dat(path: Path, options: CruiseOptions) -> Content:
@@ -49,7 +53,20 @@ def read_dat(path: Path, options: CruiseOptions) -> Content:
     parts = LazyColumns({name: sources.pop(name) for name in DAT_FIELDS[1:7]})
     zone, year, month, day, hour, minute = parts.values()
     sources |= time_and_zone(year * 10000 + month * 100 + day, hour, minute, zone, split_name(path)[0])
-    return Content(LazyColumns(sources), found)
+    return _content(sources, found, path, options)
+
+
+def _content(sources: Sources, found: dict[str, str], path: Path, options: CruiseOptions) -> Content:
+    """A missing value is an empty field here, so the nines of an MGD77 file would pass for data."""
+    columns = LazyColumns(sources)
+
+    def measured(name: str) -> Column:
+        values = columns[name]
+        declared = [number for number in options.stand_ins(name) if not isinstance(number, str)]
+        point_out_stand_in(values[~np.isin(values, declared)] if declared else values, name, path.name)
+        return values
+
+    return Content(LazyColumns(sources | {n: partial(measured, n) for n in UNITS if n not in CODES}), found)
 
 
 def _as_archived(data: bytes, options: CruiseOptions) -> tuple[dict[str, str], Sources] | None:
