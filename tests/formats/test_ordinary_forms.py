@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from tests.cruises import six_records
 from tests.levelling import extract
+from tests.x2sys import value_of
 from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.correction_table import read_adjustment, read_corrections, write_adjustment
@@ -22,6 +23,7 @@ from xproc.formats.mgd77.cruise import cruise_format, read_cruise
 from xproc.formats.mgd77.fields import TABBED_HEADINGS
 from xproc.formats.mgd77.options import CruiseOptions
 from xproc.formats.name_lists import read_names, read_pairs
+from xproc.formats.tag_directory import TagDefinition, format_file, read_definition, write_directory
 from xproc.formats.track_statistics import read_weights, write_statistics
 from xproc.tracks.terms import Curve
 
@@ -308,3 +310,56 @@ def test_an_undeclared_stand_in_in_mgd77t_is_pointed_out(tmp_path):
         with notices.collecting() as raised:
             np.testing.assert_equal(cruise(path, missing=missing).columns["depth"], [12, 13, last])
         assert ["99999.9 in depth" in str(notice) for notice in raised] == ([] if missing else [True])
+
+
+def test_longitude_ranges_may_be_mixed_between_files(project):
+    project.track("a", [(349, 0, 1), (351, 0, 1)])
+    project.track("b", [(-10, -1, 3), (-10, 1, 3)])
+    job = '[tags.t]\npaths = ["data"]\n[cruises.all]\ntag = "t"\n'
+    project.run(job + '[steps.x]\ndo = "cross"\ncruises = "all"\nsave = "x.csv"')
+    ((lon, lat, difference),) = project.table("x.csv").select("lon", "lat", "z_diff").rows()
+    assert (lon % 360, lat, difference) == pytest.approx((350, 0, -2))
+
+
+@pytest.mark.parametrize("form", ANY_TEXT)
+def test_a_file_of_folders_in_each_form(project, form):
+    project.track("a", [(0, 0, 1)], folder="Tromsø data")
+    project.track("b", [(0, 0, 1)], folder="two")
+    saved(project.folder, "paths.txt", ANY_TEXT[form]('Tromsø data\n "two" \n'))
+    job = '[tags.t]\npaths_file = "paths.txt"\n[cruises.all]\ntag = "t"\n'
+    assert [file.name for file in value_of(project, job, "cruises", "all").files] == ["a", "b"]
+
+
+EIGHTHS = st.integers(1, 700).map(lambda n: n / 8)
+DEFINITIONS = st.builds(
+    TagDefinition,
+    st.just("own"),
+    st.sampled_from(["xyz", "a.b"]),
+    st.sampled_from(["0 to 360", "-180 to 180"]),
+    st.sampled_from(["great-circle", "flat-earth", "geodesic"]),
+    st.sampled_from(["km", "m", "nmi"]),
+    st.sampled_from(["m/s", "knot", "mph"]),
+    st.none() | EIGHTHS,
+    st.none() | EIGHTHS,
+    st.tuples(EIGHTHS, EIGHTHS),
+    EIGHTHS.map(lambda size: (-size, size, -size, size)),
+)
+
+
+@given(DEFINITIONS, st.integers(0, 150), st.binary(max_size=3))
+@settings(max_examples=40)
+def test_tag_directories_read_back_and_mangled_ones_are_read_or_refused(
+    tmp_path_factory, definition, cut, junk
+):
+    folder = tmp_path_factory.getbasetemp() / "ROUND"
+    write_directory(folder, definition, "")
+    assert read_definition(folder) == definition
+    whole = (folder / "ROUND.tag").read_bytes()
+    for content in (whole[:cut], whole[:cut] + junk + whole[cut + 1 :]):
+        with suppress(XprocError):
+            read_definition(saved(folder, "ROUND.tag", content).parent)
+
+
+def test_a_tag_s_format_file_in_another_letter_case(tmp_path):
+    path = saved(tmp_path, "own.FMT", "")
+    assert format_file(tmp_path, TagDefinition("own")) == path

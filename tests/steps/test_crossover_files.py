@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from polars.testing import assert_frame_equal
@@ -15,7 +15,8 @@ from tests.x2sys import JOB, NAMES, init, rows_of, value_of, write_survey
 from xproc.crossover.crossovers import Crossovers, TrackSummary
 from xproc.errors import XprocError
 from xproc.formats.crossover_file import crossover_text, read_crossover_file
-from xproc.formats.crossover_table import crossover_table
+from xproc.formats.crossover_table import crossover_attributes, crossover_table, read_crossover_table
+from xproc.formats.table_output import write_table
 
 CROSS = '[steps.ours]\ndo = "cross"\ncruises = "all"\nlinks = "straight"\n'
 FINE_TIMES = "--FORMAT_CLOCK_OUT=hh:mm:ss.xxxxxx"
@@ -212,6 +213,22 @@ def test_a_mangled_crossover_file_is_read_or_refused(tmp_path_factory, start, si
     path.write_bytes(content[:start] + junk + content[start + size :])
     with suppress(XprocError):
         assert np.isfinite(read_crossover_file(path).x).all()
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".parquet", ".nc"])
+@given(st.integers(0, 999), st.integers(0, 6), st.floats(0, 1), st.binary(max_size=3))
+@settings(max_examples=12)
+def test_tables_round_trip_and_mangled_text_is_read_or_refused(
+    tmp_path_factory, suffix, seed, count, where, junk
+):
+    crossovers, path = random_crossovers(seed, count), tmp_path_factory.getbasetemp() / f"round{suffix}"
+    write_table(crossover_table(crossovers), path, crossover_attributes(crossovers))
+    assert_frame_equal(frame(read_crossover_table(path)[0]), frame(crossovers), check_exact=True)
+    if suffix.endswith("sv"):
+        content = path.read_bytes()
+        path.write_bytes(content[: int(where * len(content))] + junk)
+        with suppress(XprocError):
+            assert len(read_crossover_table(path)[0]) <= count
 
 
 def test_a_table_may_be_edited_in_a_spreadsheet(project):

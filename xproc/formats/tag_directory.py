@@ -12,7 +12,7 @@ from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.cells import parse_number
 from xproc.formats.fmt_file import EXTENSIONS
-from xproc.formats.text import content_lines
+from xproc.formats.text import companion, content_lines
 
 DISTANCE_UNITS = {"c": "", "e": "m", "f": "ft", "k": "km", "M": "mile", "n": "nmi", "u": "survey-ft"}
 SPEED_UNITS = {"c": "", "e": "m/s", "f": "ft/s", "k": "km/h", "M": "mph", "n": "knot", "u": "survey-ft/s"}
@@ -59,8 +59,10 @@ def member(folder: Path, ending: str) -> Path:
 
 def format_file(folder: Path, definition: TagDefinition) -> Path | None:
     """The directory's copy of its format file, which old versions of GMT kept one level up."""
-    places = (home / (definition.format + end) for home in (folder, folder.parent) for end in EXTENSIONS)
-    return next((path for path in places if path.is_file()), None)
+    places = (
+        companion(home, definition.format, end) for home in (folder, folder.parent) for end in EXTENSIONS
+    )
+    return next(filter(None, places), None)
 
 
 def read_definition(folder: Path) -> TagDefinition:

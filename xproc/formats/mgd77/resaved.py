@@ -34,6 +34,7 @@ def read_resaved(
     """Any MGD77T header among the lines after the first `skip`, and the fields of the readable records."""
     delimiter = [*delimiters_in(sample_of(data, skip).records), SPACES][0]
     lines = record_lines(data, skip, delimiter=delimiter)
+    notices.count("segment markers left out: a cruise is one track", len(lines.markers) - 1, path.name)
     is_header, is_heading = matching(lines.text, header.HEADER_LINE), matching(lines.text, _HEADING)
     found = header.from_tabbed(lines.text[int(is_header.argmax())]) if is_header.any() else {}
     headings = lines.where(is_heading & ~is_header & ~matching(lines.text, _HEADER_HEADING))
