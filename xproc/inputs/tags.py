@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from xproc import notices
+from xproc.earth.ellipsoid import sphere_radius
 from xproc.errors import Fault, XprocError
 from xproc.formats import tag_directory
 from xproc.formats import track_files as readers
@@ -18,7 +19,7 @@ from xproc.formats.record_format import RecordFormat
 from xproc.formats.text import split_name
 from xproc.inputs.source import Source
 from xproc.inputs.tag_settings import filled_in, paths_listing
-from xproc.job.inputs.tags import Tag
+from xproc.job.inputs.tags import Ellipsoid, Tag
 from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Track
 from xproc.units import LENGTHS, standard_name
@@ -161,7 +162,8 @@ def measure_of(tag: Tag, geographic: bool, stated: str = "") -> Measure:
     """How the tag measures along a geographic or a Cartesian track, whose file gives x the unit `stated`."""
     units = tag.units
     if geographic:
-        return Measure(tag.distance_method, units.distance or "km", units.speed or "m/s")
+        measure = Measure(tag.distance_method, units.distance or "km", units.speed or "m/s")
+        return _on_ellipsoid(measure, tag.ellipsoid) if tag.ellipsoid else measure
     converts = units.distance or units.speed or (tag.max_gap.distance and tag.max_gap.distance.unit)
     if own := units.coordinates or (
         standard_name(stated) if converts and standard_name(stated) in LENGTHS else ""
@@ -173,3 +175,10 @@ def measure_of(tag: Tag, geographic: bool, stated: str = "") -> Measure:
             fix='Add it, as in units = { coordinates = "m" }.',
         )
     return Measure("cartesian", "", "")
+
+
+def _on_ellipsoid(measure: Measure, ellipsoid: Ellipsoid) -> Measure:
+    axis = float(ellipsoid.equatorial_radius or measure.axis)
+    flattening = measure.flattening if ellipsoid.flattening is None else ellipsoid.flattening
+    radius = sphere_radius(axis, flattening, ellipsoid.sphere)
+    return replace(measure, axis=axis, flattening=flattening, radius=radius, latitudes=ellipsoid.latitudes)

@@ -9,18 +9,11 @@ from typing import Literal
 import numpy as np
 
 from xproc.arrays import Floats
+from xproc.earth.ellipsoid import WGS84_AXIS, WGS84_FLATTENING
 from xproc.units import LENGTHS, SPEEDS
 
 AUTHALIC_RADIUS = 6371007.180918475
 """Radius in metres of the sphere with the area of the WGS-84 ellipsoid."""
-
-_E2 = 0.0066943799901413165  # WGS-84 eccentricity squared
-# Series for the authalic latitude: Snyder (1987), Map Projections: A Working Manual, equation 3-14.
-_AUTHALIC = (
-    -(_E2 / 3 + 31 * _E2**2 / 180 + 59 * _E2**3 / 560),
-    17 * _E2**2 / 360 + 61 * _E2**3 / 1260,
-    -383 * _E2**3 / 45360,
-)
 
 
 @dataclass(frozen=True)
@@ -31,6 +24,13 @@ class Measure:
     distance_unit: str = "km"
     speed_unit: str = "m/s"
     coordinate_unit: str = ""
+    axis: float = WGS84_AXIS
+    """The equatorial radius, in metres, of the ellipsoid that geodesics lie on."""
+    flattening: float = WGS84_FLATTENING
+    radius: float = AUTHALIC_RADIUS
+    """Of the sphere for great circles and the flat earth, in metres."""
+    latitudes: Literal["authalic", "geodetic"] = "authalic"
+    """Those between which great circles are measured."""
 
     @property
     def metres(self) -> float | None:
@@ -48,21 +48,22 @@ class Measure:
         if self.method == "cartesian":
             length = np.hypot(x1 - x0, y1 - y0) * LENGTHS.get(self.coordinate_unit, 1.0)
         elif self.method == "flat-earth":
-            length = AUTHALIC_RADIUS * np.radians(np.hypot(*_flat_steps(x0, y0, x1, y1)))
+            length = self.radius * np.radians(np.hypot(*_flat_steps(x0, y0, x1, y1)))
         elif self.method == "geodesic":
-            length = _geodesic(x0, y0, x1, y1)[1]
+            length = self._geodesic(x0, y0, x1, y1)[1]
         else:
-            lat0, lat1 = _authalic(y0), _authalic(y1)
-            length = _great_circle(x1 - x0, lat1 - lat0, np.cos(lat0) * np.cos(lat1))
+            lat0, lat1 = self._on_sphere(y0), self._on_sphere(y1)
+            length = self.radius * _central_angle(x1 - x0, lat1 - lat0, np.cos(lat0) * np.cos(lat1))
         return length / (self.metres or 1.0)
 
     def lengths_along(self, x: Floats, y: Floats) -> Floats:
         """`lengths` of the links between successive fixes, with each latitude converted only once."""
         if self.method != "great-circle":
             return self.lengths(x[:-1], y[:-1], x[1:], y[1:])
-        lat = _authalic(y)
+        lat = self._on_sphere(y)
         cosine = np.cos(lat)
-        return _great_circle(np.diff(x), np.diff(lat), cosine[:-1] * cosine[1:]) / (self.metres or 1.0)
+        angles = _central_angle(np.diff(x), np.diff(lat), cosine[:-1] * cosine[1:])
+        return self.radius * angles / (self.metres or 1.0)
 
     def azimuths(self, x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> Floats:
         """Azimuths at the start of links, 0 to 360 degrees clockwise from north; NaN for no length."""
@@ -72,7 +73,7 @@ class Measure:
         elif self.method == "flat-earth":
             azimuth = np.degrees(np.arctan2(*_flat_steps(x0, y0, x1, y1)))
         elif self.method == "geodesic":
-            azimuth = _geodesic(x0, y0, x1, y1)[0]
+            azimuth = self._geodesic(x0, y0, x1, y1)[0]
         else:
             lat0, lat1, east = np.radians(y0), np.radians(y1), np.radians(step)
             cos1 = np.cos(lat1)
@@ -88,6 +89,16 @@ class Measure:
     def distance_along(self, x: Floats, y: Floats) -> Floats:
         """Distance from the first fix. Records without a position have none, and are stepped over."""
         return Legs(self, x, y).distance()
+
+    def _on_sphere(self, degrees: Floats) -> Floats:
+        latitude = np.radians(degrees)
+        return _authalic(latitude, self.flattening) if self.latitudes == "authalic" else latitude
+
+    def _geodesic(self, x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> tuple[Floats, Floats]:
+        from pyproj import Geod
+
+        azimuth, _, length = Geod(a=self.axis, f=self.flattening).inv(x0, y0, x1, y1)
+        return np.asarray(azimuth), np.asarray(length)
 
 
 class Legs:
@@ -136,24 +147,19 @@ def wrapped(degrees: Floats) -> Floats:
     return np.asarray(degrees - 360 * np.rint(degrees / 360))
 
 
-def _authalic(degrees: Floats) -> Floats:
-    latitude = np.radians(degrees)
+def _authalic(latitude: Floats, flattening: float) -> Floats:
+    """In radians, by the series of Snyder (1987), Map Projections: A Working Manual, equation 3-14."""
+    e2 = flattening * (2 - flattening)
     sine, cosine = np.sin(2 * latitude), np.cos(2 * latitude)
-    first, second, third = _AUTHALIC
+    first = -(e2 / 3 + 31 * e2**2 / 180 + 59 * e2**3 / 560)
+    second, third = 17 * e2**2 / 360 + 61 * e2**3 / 1260, -383 * e2**3 / 45360
     return np.asarray(latitude + sine * (first - third + cosine * (2 * second + 4 * third * cosine)))
 
 
-def _great_circle(degrees_east: Floats, radians_north: Floats, cosines: Floats) -> Floats:
+def _central_angle(degrees_east: Floats, radians_north: Floats, cosines: Floats) -> Floats:
     haversine = np.sin(radians_north / 2) ** 2 + cosines * np.sin(np.radians(wrapped(degrees_east)) / 2) ** 2
-    return np.asarray(2 * AUTHALIC_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+    return np.asarray(2 * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
 def _flat_steps(x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> tuple[Floats, Floats]:
     return wrapped(x1 - x0) * np.cos(np.radians((y0 + y1) / 2)), y1 - y0
-
-
-def _geodesic(x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> tuple[Floats, Floats]:
-    from pyproj import Geod
-
-    azimuth, _, length = Geod(ellps="WGS84").inv(x0, y0, x1, y1)
-    return np.asarray(azimuth), np.asarray(length)

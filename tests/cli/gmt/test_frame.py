@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xproc.cli.gmt import fields, printer
+from xproc.cli.gmt import ellipsoids, fields, printer
 from xproc.cli.gmt.defaults import Defaults
 from xproc.cli.gmt.draft import Draft
 from xproc.cli.gmt.line import CommandLine
@@ -82,6 +82,15 @@ def test_settings_left_by_gmt_set_hold_until_overruled(programs, cruise):
     assert (programs.xproc(f"{LISTING} --FORMAT_FLOAT_OUT=%.12g").numbers == usual).all()
     programs.gmt("set IO_LONLAT_TOGGLE true")
     assert "gmt.conf sets IO_LONLAT_TOGGLE" in programs.xproc(LISTING, status=2).errors
+
+
+def test_named_ellipsoids_are_those_of_gmt(programs):
+    listed = programs.gmt("mapproject -Qe", status=None)
+    rows = map(str.split, (listed.text + listed.errors).replace("->", "").splitlines())
+    theirs = {row[0].lower(): row[2:] for row in rows if len(row) == 4}
+    for name, (axis, flattening) in ellipsoids._NAMED.items():
+        assert axis == pytest.approx(float(theirs[name][0]), abs=1e-3)
+        assert flattening == pytest.approx(1 / float(theirs[name][1]), abs=1e-13)
 
 
 def test_verbosity(programs, cruise):
@@ -160,6 +169,13 @@ def test_layouts(words, text):
     time = as_series("time", np.array([86407.5]), is_time=True)
     frame = pl.DataFrame({"lon": [190.0], "lat": [-0.5], "time": time, "z": [np.nan]})
     assert printed(words, frame).decode() == text + "\n"
+
+
+def test_times_before_1970_and_missing_ones():
+    frame = pl.DataFrame([as_series("time", np.array([-0.25, np.nan]), is_time=True)])
+    assert printed("--FORMAT_CLOCK_OUT=hh:mm:ss.xxxxxxx", frame) == b"1969-12-31T23:59:59.7500000\nNaN\n"
+    assert printed("-do-1", frame) == b"1969-12-31T23:59:59\n-1\n"
+    assert printed("", frame[:0]) == b""
 
 
 def test_binary_types_refuse_what_they_cannot_hold():

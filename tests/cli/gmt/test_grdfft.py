@@ -69,6 +69,8 @@ SOUND = [
     ),
     *(f"topo.nc -C5000 -N{more}" for more in ("256/128+n+t10", "f+n+t10", "f+t50", "+d+m", "+n", "+v")),
     "geoid.nc -Dg",
+    "geoid.nc -Dg --PROJ_ELLIPSOID=Mars",
+    "geoid.nc -Dg --PROJ_MEAN_RADIUS=meridional",
     "pixels.nc -Ig",
     "pixels.nc -D -N+a",
     "unflagged.nc -C0.05 -N+d",

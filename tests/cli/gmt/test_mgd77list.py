@@ -54,6 +54,16 @@ SOUND = [
     f"{SOME} -Fdist,vel -Nde -Nsk",
     f"{SOME} -Fdist,vel -Ndf -Nsf",
     f"{SOME} -Fdist,vel -NdM -NsM",
+    f"{SOME} -Fdist,azim,vel --PROJ_AUX_LATITUDE=none",
+    f"{SOME} -Fdist,vel -jf --PROJ_ELLIPSOID=Moon",
+    *(
+        f"{SOME} -Fdist,vel --PROJ_ELLIPSOID={figure}"
+        for figure in ("Sphere", "Mars", "6378000", "6378000,300", "6378000,b=6350000", "6378000,f=0.003")
+    ),
+    *(
+        f"{SOME} -Fdist,vel --PROJ_MEAN_RADIUS={kind}"
+        for kind in ("mean", "volumetric", "meridional", "quadratic")
+    ),
     f"{SOME} -Flon,weight -W2.5",
     f"{SOME} -Flon,depth -Zn",
     f"{SOME} -Flon,depth -Zp",
@@ -120,6 +130,7 @@ def test_prints_what_gmt_prints_where_that_is_sound(programs, arguments):
         ("01010006 -Flon,mag -Am9+f", 0.02),
         ("01010006 -Flon,mag -Am18", 0.02),
         (f"{SOME} -Fdist,vel -je", 1e-4),
+        (f"{SOME} -Fdist,vel -je --PROJ_ELLIPSOID=Mars", 1e-4),
         ("01010006 -Flon,mtf1 -Amc200", 1e-3),
         ("01010006 -Flon,mtf1 -Amc0.2k --GMT_INTERPOLANT=linear", 1e-3),
     ],
@@ -232,6 +243,7 @@ def test_carter_and_the_speed_of_sound(programs, tmp_path):
         (f"{CRUISE} -Flon,MTF1", "digit"),
         (f"{SOME} -Flon,azim -je", "azimuths"),
         ("01010006 -Flon -Db1975-01-01T", "1970"),
+        (f"{CRUISE}.mgd77 -Flat,depth -Lmgd77_corrections.txt", "extension"),
         ("01 -Flon,mtf1 -Amc1k", "-Amc"),
         (f"{CRUISE} -Flat,ngrav", "formula"),
         ("{cruises}/elt03.m77t -Flon,lat", "first record"),

@@ -36,9 +36,10 @@ def main(arguments: argparse.Namespace) -> int:
         import_script(words)
         return 0
     try:
-        if any(word in _HELP for word in words):
+        if not words or any(word in _HELP for word in words):
             show(modules.usage(name))
-        elif "--as-job" in words:
+            return 0 if words else 2
+        if "--as-job" in words:
             running.print_job(name, [word for word in words if word != "--as-job"])
         else:
             running.run_command(name, words)

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import polars as pl
 
-from xproc.arrays import Floats
+from xproc.arrays import Floats, Integers, Mask
 from xproc.cli.gmt.defaults import Defaults
 
 _C_FORMAT = r"%[-+ #0]*\d{0,2}(?:\.\d{0,2})?l?[eEfgG]"
@@ -29,12 +29,15 @@ def numbers(values: Floats, format: str) -> pl.Series:
     return texts.scatter(np.flatnonzero(slow), pl.Series(lines, dtype=pl.String))
 
 
-def _significant(values: Floats, digits: int) -> tuple[pl.Series, np.ndarray]:
+def _significant(values: Floats, digits: int) -> tuple[pl.Series, Mask]:
     """%g without Python's loop, and where it is sure: not with an exponent, nor close to a tie.
 
     The double nearest to a short decimal has that decimal as its shortest text, which polars writes.
     """
     size = np.abs(values)
+    is_whole = (size < _POWERS[digits]) & (values == np.rint(values)) & ((size > 0) | ~np.signbit(values))
+    if (is_whole | np.isnan(values)).all():
+        return pl.Series(values, nan_to_null=True).cast(pl.Int64).cast(pl.String), is_whole
     plain = (size >= 1e-4) & (size < _POWERS[digits] - 1)
     scale = _POWERS[
         digits - 1 - np.floor(np.log10(np.where(plain, size, 1))).astype(int).clip(-4, digits - 1)
@@ -43,8 +46,6 @@ def _significant(values: Floats, digits: int) -> tuple[pl.Series, np.ndarray]:
     whole = np.rint(scaled)
     done = (plain & (np.abs(scaled - whole) < 0.495)) | ((values == 0) & ~np.signbit(values))
     rounded = pl.Series(np.where(done, whole / scale, np.nan), nan_to_null=True)
-    if (whole % scale == 0).all():
-        return rounded.cast(pl.Int64).cast(pl.String), done
     return rounded.cast(pl.String).str.strip_suffix(".0"), done
 
 
@@ -74,10 +75,10 @@ class Formats:
             raise defaults.refusal("FORMAT_CLOCK_OUT", "Write it like hh:mm, hh:mm:ss or hh:mm:ss.xxx.")
         if not re.fullmatch(rf"(?:(?:{'|'.join(_DATE_PARTS)})[-/. ]?){{1,3}}", defaults["FORMAT_DATE_OUT"]):
             raise defaults.refusal("FORMAT_DATE_OUT", "Write it like yyyy-mm-dd, dd/mm/yy or yyyy-jjj.")
-        date = re.sub("|".join(_DATE_PARTS), lambda part: _DATE_PARTS[part[0]], defaults["FORMAT_DATE_OUT"])
-        parts = ["%H", *(["%M"] if clock[2] else []), *(["%S"] if clock[3] else [])]
-        self._decimals = len(clock[4] or "")
-        self._time = f"{date}T{(clock[1] or '').join(parts)}{'%.9f' if self._decimals else ''}"
+        self._date = re.sub(
+            "|".join(_DATE_PARTS), lambda part: _DATE_PARTS[part[0]], defaults["FORMAT_DATE_OUT"]
+        )
+        self._clock = clock[0]
 
     def numbers(self, values: Floats, kind: str = "f", column: int = -1) -> pl.Series:
         """`kind` is "x" for longitudes and "y" for latitudes."""
@@ -86,9 +87,23 @@ class Formats:
         return numbers(values, self._by_column.get(column, self._float))
 
     def times(self, times: pl.Series) -> pl.Series:
-        """Cut short, not rounded, as in GMT."""
-        texts = times.dt.replace_time_zone(None).dt.to_string(self._time)
-        return texts.str.head(self._decimals - 9) if 0 < self._decimals < 9 else texts
+        """Cut short, not rounded, as in GMT. Only the distinct days go through the slow strftime."""
+        days, microseconds = np.divmod(times.dt.epoch("us").fill_null(0).to_numpy(), 86_400_000_000)
+        distinct, which = np.unique(days, return_inverse=True)
+        dates = pl.Series(distinct).cast(pl.Date).dt.to_string(f"{self._date}T").gather(which)
+        return (dates + _clocks(microseconds, self._clock)).set(times.is_null(), None)
+
+
+def _clocks(microseconds: Integers, template: str) -> pl.Series:
+    """Times of day in a template such as hh:mm:ss.xxx, filled in one character at a time."""
+    seconds = (microseconds // 1_000_000).astype(np.int32)
+    parts = {"h": seconds // 3600, "m": seconds // 60 % 60, "s": seconds % 60}
+    parts["x"] = microseconds % 1_000_000 * 10 ** template.count("x") // 1_000_000
+    characters = np.tile(np.frombuffer(template.encode(), np.uint8), (len(seconds), 1))
+    for place, letter in enumerate(template):
+        if letter in parts:
+            characters[:, place] = ord("0") + parts[letter] // 10 ** template.count(letter, place + 1) % 10
+    return pl.Series(characters.view(f"S{len(template)}")[:, 0]).cast(pl.String)
 
 
 def _sexagesimal(values: Floats, sides: str, places: int, decimals: int, letter: str) -> pl.Series:

@@ -8,8 +8,10 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 from xproc.cli.gmt.defaults import Defaults, calendar_time
+from xproc.cli.gmt.ellipsoids import ellipsoid_keys
 from xproc.cli.gmt.syntax import NUMBER, Option, Syntax, read_options, refusal
 
 LENGTH_UNITS = {"e": "m", "f": "ft", "k": "km", "M": "mile", "n": "nmi", "u": "survey-ft"}
@@ -87,11 +89,6 @@ class CommandLine:
         return {"+": 0.0, "-": -360.0}.get(self.defaults["FORMAT_GEO_OUT"][:1], usual)
 
     @property
-    def radius(self) -> str | float | None:
-        self.defaults.require_default("PROJ_ELLIPSOID", "PROJ_MEAN_RADIUS")
-        return None
-
-    @property
     def verbosity(self) -> int:
         """-V: 0 for errors alone, 1 for warnings too (the default), 2 for information too."""
         levels = dict(zip("qewtcivld", (0, 0, 1, 1, 1, 2, 2, 2, 2), strict=True)) | {"n": 1, "": 2}
@@ -108,10 +105,10 @@ class CommandLine:
         return max(1, (os.cpu_count() or 1) - count if option.argument.startswith("-") else count)
 
     @property
-    def distance_keys(self) -> dict[str, str]:
+    def distance_keys(self) -> dict[str, Any]:
         """-j and the PROJ_ settings, as keys of a tag."""
-        self.defaults.require_default("PROJ_AUX_LATITUDE", "PROJ_ELLIPSOID", "PROJ_MEAN_RADIUS")
-        return {"distance_method": option.choice(DISTANCE_METHODS)} if (option := self.get("j")) else {}
+        keys = {"distance_method": option.choice(DISTANCE_METHODS)} if (option := self.get("j")) else {}
+        return keys | ({"ellipsoid": figure} if (figure := ellipsoid_keys(self.defaults)) else {})
 
     def missing(self, way: str) -> float | None:
         """-di (`way` is "i") or -do ("o")."""

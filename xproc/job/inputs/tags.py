@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator, field_validator, model_validator
 
 from xproc.arrays import Floats
+from xproc.earth.ellipsoid import Sphere
 from xproc.errors import XprocError, suggestion
 from xproc.formats import fmt_file
 from xproc.formats.record_format import RecordFormat
@@ -16,7 +17,7 @@ from xproc.job.entries import Input
 from xproc.job.names import InputFile, InputPath
 from xproc.job.quantities import Duration, Length, Positive, Spacing
 from xproc.job.region import Region
-from xproc.settings import OneOrMany, Settings, Switch
+from xproc.settings import Number, OneOrMany, Settings, Switch
 from xproc.units import standard_name
 
 _AnySpelling = BeforeValidator(lambda unit: standard_name(unit) if isinstance(unit, str) else unit)
@@ -44,6 +45,19 @@ class Units(Settings):
     """Unit of Cartesian x and y. Needed only to convert other units to or from it."""
     columns: dict[str, str] = Field(default_factory=dict)
     """The unit of each data column, such as { faa = "mGal" }, as a label: nothing is converted."""
+
+
+class Ellipsoid(Settings):
+    """The figure on which geographic tracks are measured. IGRF and normal gravity keep their own."""
+
+    equatorial_radius: Positive[Length] | None = None
+    """Default: that of WGS-84."""
+    flattening: Annotated[Number, Field(ge=0, le=0.1)] | None = None
+    """0 for a sphere. Default: that of WGS-84."""
+    sphere: Sphere = "authalic"
+    """The sphere that stands for it in great-circle and flat-earth distances; "authalic" has its area."""
+    latitudes: Literal["authalic", "geodetic"] = "authalic"
+    """Whether great circles join the equal-area latitudes on that sphere, or the latitudes as given."""
 
 
 FormatName = Literal[
@@ -96,6 +110,8 @@ class Tag(ReadOptions, Input):
     """Units of distance and speed."""
     distance_method: Literal["great-circle", "flat-earth", "geodesic"] = "great-circle"
     """How distances and azimuths are measured on geographic tracks."""
+    ellipsoid: Ellipsoid | None = None
+    """The figure of the Earth, or of another planet, for distances. Default: WGS-84."""
 
     @field_validator("suffix")
     @classmethod

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from xproc import notices
 from xproc.cli.gmt.draft import Draft, Keys, Product
+from xproc.cli.gmt.ellipsoids import radius_key
 from xproc.cli.gmt.line import LENGTH_UNITS, CommandLine
 from xproc.cli.gmt.syntax import NUMBER, Option, refusal
 from xproc.grids.grid import Nodes
@@ -92,7 +93,7 @@ def _input_grid(word: str, line: CommandLine, draft: Draft) -> InputGrid:
     }
     name = draft.add("grids", Path(file).stem, keys)
     measure = {
-        "radius": line.radius if is_geographic else None,
+        "radius": radius_key(line.defaults) if is_geographic else None,
         "distance_unit": None if unit == "m" else unit,
     }
     unit, has_offset = "m" if is_geographic else unit, is_packed or "offset" in keys
@@ -138,7 +139,7 @@ def _made_earlier(file: str, parts: Option, product: Product, line: CommandLine)
     is_alike = _asks_for_degrees(line, was_geographic) == was_geographic and own_unit == origin.own_unit
     if _value_keys(parts) or not is_alike or (not was_geographic and unit != origin.unit):
         raise parts.refusal("a grid that an earlier command made cannot be rescaled, or read in other units")
-    keys = origin.keys | {"radius": line.radius if was_geographic else None}
+    keys = origin.keys | {"radius": radius_key(line.defaults) if was_geographic else None}
     return replace(origin, name=product.step, file=file, keys=keys, has_offset=False)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from xproc.cli.gmt.line import CommandLine
@@ -81,6 +82,8 @@ def of_data(
     if "Amc" in line and len(result.headers) > 1:
         yield "prints 0 for mtf1 after the first cruise under -Amc"
     rows = [row for row in table.rows if row.column in listed] if table else []
+    if {row.track for row in rows} & {Path(word).stem for word in line.operands if Path(word).stem != word}:
+        yield "applies no correction to a cruise that is named with its folder or extension"
     if {term.column for row in rows for term in row.terms} - {
         "",
         *listed,

@@ -1,0 +1,27 @@
+"""The figure of a planet, and the spheres that stand for it."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal
+
+Sphere = Literal["authalic", "mean", "volumetric", "meridional", "quadratic"]
+
+WGS84_AXIS = 6378137.0
+"""Equatorial radius in metres."""
+WGS84_FLATTENING = 1 / 298.257223563
+
+
+def sphere_radius(axis: float, flattening: float, sphere: Sphere = "authalic") -> float:
+    """The radius of the sphere with the ellipsoid's area, mean semi-axis, volume, length of a meridian
+    (Muir's approximation) or mean square radius (three parts equatorial to one polar)."""
+    polar, eccentricity = axis * (1 - flattening), math.sqrt(flattening * (2 - flattening))
+    if not flattening:
+        return axis
+    return {
+        "authalic": math.sqrt((axis**2 + polar**2 * math.atanh(eccentricity) / eccentricity) / 2),
+        "mean": (2 * axis + polar) / 3,
+        "volumetric": math.cbrt(axis**2 * polar),
+        "meridional": math.cbrt((axis**1.5 + polar**1.5) / 2) ** 2,
+        "quadratic": math.sqrt(3 * axis**2 + polar**2) / 2,
+    }[sphere]
