@@ -42,17 +42,14 @@ def evaluate(
 ) -> tuple[ByName, ByName, ByName]:  # fmt: skip
     """The `passes`, `values` and `gradients` of `Crossovers`, for contacts at `position` (x and y)."""
     count = len(contacts)
-    order = np.argsort(contacts.track.ravel(), kind="stable")
-    bounds = np.searchsorted(contacts.track.ravel()[order], np.arange(len(tracks) + 1))
+    of_track, record, fraction = contacts.track.ravel(), contacts.record.ravel(), contacts.fraction.ravel()
+    order = np.argsort(of_track, kind="stable")
+    bounds = np.searchsorted(of_track[order], np.arange(len(tracks) + 1))
     batches: dict[int, list[_Visit]] = {}
     records = 0
     for number in np.flatnonzero(np.diff(bounds)).tolist():
         track, passes = tracks[number], order[bounds[number] : bounds[number + 1]]
-        where = (
-            contacts.record.ravel()[passes],
-            contacts.fraction.ravel()[passes],
-            position[:, passes % count],
-        )
+        where = record[passes], fraction[passes], position[:, passes % count]
         visit = _Visit(track.place, track.how, track.measure, links_are_straight, columns, *where)
         batches.setdefault(records // _BATCH_RECORDS, []).append(visit)
         records += track.place.records
