@@ -210,3 +210,14 @@ def test_a_grid_is_not_taken_for_a_track(project, shared):
     project.write("data/relief.nc", grid.read_bytes())
     project.track("a", [(0, 0, 1)])
     assert list(tracks_of(project, 'paths = "data"')) == ["a"]
+
+
+def test_files_name_their_tracks(project):
+    for folder, z in (("old", 1), ("new", 2)):
+        project.track("a", [(200, 0, z)], folder=folder)
+    tracks = tracks_of(project, 'paths = "old"\nfiles = { "new/a" = "new/a.csv" }\nlongitudes = "as-read"')
+    assert {name: (track.x[0], track.columns["z"][0]) for name, track in tracks.items()} == {
+        "a": (200, 1),
+        "new/a": (200, 2),
+    }
+    assert list(tracks_of(project, 'paths = "old"\nfiles = { b = "old/a.csv" }')) == ["b"]

@@ -245,3 +245,11 @@ def test_a_time_drift_from_csv_asks_for_the_cruises(project):
     project.write("x.csv", "track_1,track_2,lon,lat,time_1,time_2,z_1,z_2\n" + rows)
     job = '[crossovers.x]\nfile = "x.csv"\n[steps.s]\ndo = "solve"\ncrossovers = "x"\ncolumn = "z"\n'
     assert "`cruises` under [crossovers.NAME]" in project.error(job + 'model = "time-drift"')
+
+
+@pytest.mark.parametrize(("order", "difference"), [("by-name", -2), ("as-written", 2)])
+def test_a_declared_file_can_keep_its_order(project, order, difference):
+    headings = "# x y i_1 i_2 dist_1 dist_2 head_1 head_2 vel_1 vel_2 z_X z_M"
+    project.write("x.txt", f"{headings}\n> b 0 a 0\n1 1 0 0 1 1 0 90 1 1 2 5\n")
+    crossovers = value_of(project, f'[crossovers.x]\nfile = "x.txt"\norder = "{order}"', "crossovers", "x")
+    assert np.subtract(*crossovers.column("z")).tolist() == [difference]

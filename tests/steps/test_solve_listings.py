@@ -135,3 +135,26 @@ def test_a_held_out_difference_has_no_part_in_its_own_prediction(project):
     is_unchanged = np.abs(predictions[0] - predictions[1]) < 1e-12
     assert is_unchanged[7]
     assert not is_unchanged.all()
+
+
+BINARY = """
+[steps.fit]
+do = "solve"
+column = "z"
+save = "table.txt"
+[steps.fit.listing]
+file = "rows.bin"
+fields = ["track-numbers", "difference"]
+byte_order = "big"
+missing = -99
+types = """
+
+
+def test_a_binary_listing_of_track_numbers(project):
+    rows = [[np.nan] * 3, [7, 8, 3], [7, 8, -99]]
+    project.write("rows.bin", np.array(rows, ">f4").tobytes())
+    project.run(f"{BINARY}{['float32'] * 3}")
+    table = [line.split() for line in (project.output / "table.txt").read_text().splitlines()]
+    assert {name: float(term) for name, _, term in table} == pytest.approx({"7": 1.5, "8": -1.5})
+    assert "2 `types` for 3 numbers" in project.error(f"{BINARY}{['float32'] * 2}")
+    assert "ends 12 bytes into a record of 24" in project.error(f"{BINARY}{['float64'] * 3}")

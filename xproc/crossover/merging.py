@@ -23,7 +23,7 @@ def updated(old: Crossovers, new: Crossovers) -> Crossovers:
     names = sorted(summaries)
     old_track, new_track = (np.searchsorted(names, each.names)[each.track] for each in (old, new))
     code = np.array([len(names), 1])
-    is_kept = ~np.isin(code @ old_track, code @ new_track)
+    is_kept = ~np.isin(code @ np.sort(old_track, axis=0), code @ np.sort(new_track, axis=0))
     old, old_track = old.take(is_kept), old_track[:, is_kept]
     _point_out_stale(before, new, dict(zip(names, _involved(old_track, len(names)).tolist(), strict=True)))
     for name in sorted(old.values.keys() ^ new.values.keys()):

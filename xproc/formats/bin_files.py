@@ -45,13 +45,17 @@ def _require_gmt_size(index: BinIndex) -> None:
         raise XprocError(cause, fix="Choose fewer `columns` or larger bins, or save it as a table.")
 
 
-def track_bin_text(index: BinIndex, tag: str, name_columns: bool = False) -> bytes:
-    """What x2sys_binlist prints. GMT ignores the columns after the tag's name, which `name_columns` adds."""
+def track_bin_rows(index: BinIndex) -> pl.DataFrame:
+    """The numbers that x2sys_binlist prints, a row for each visit."""
     _require_gmt_size(index)
     x, y = _printed_centres(index.bins, index.bin)
     rows = pl.DataFrame({"x": x.round(10), "y": y.round(10), "bin": index.bin, "flags": index.flags})
-    if not np.isnan(index.length).all():
-        rows = rows.with_columns(length=index.length)
+    return rows if np.isnan(index.length).all() else rows.with_columns(length=index.length)
+
+
+def track_bin_text(index: BinIndex, tag: str, name_columns: bool = False) -> bytes:
+    """What x2sys_binlist prints. GMT ignores the columns after the tag's name, which `name_columns` adds."""
+    rows = track_bin_rows(index)
     starts = np.searchsorted(index.track, np.arange(len(index.names)))
     head = f"# {tag}" + (_COLUMNS_NOTE + "\t".join(index.columns) if name_columns else "")
     return f"{head}\n".encode() + blocks_text(rows, starts, [f"> {name}" for name in index.names])

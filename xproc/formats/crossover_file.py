@@ -34,6 +34,15 @@ _AS_PRINTED = "Name a file as x2sys_cross printed it, in text."
 
 def crossover_text(crossovers: Crossovers, both_values: bool = False) -> bytes:
     """The file, with each column's difference and mean or, as under x2sys_cross -Z, `both_values`."""
+    (headings, rows), starts = crossover_rows(crossovers, both_values), block_starts(crossovers)
+    head = (
+        f"# Tag: {crossovers.tag or 'xproc'}\n# Command: {_OURS} {VERSION}\n# " + "\t".join(headings) + "\n"
+    )
+    return head.encode() + blocks_text(rows, starts, _pair_lines(crossovers, starts))
+
+
+def crossover_rows(crossovers: Crossovers, both_values: bool) -> tuple[list[str], pl.DataFrame]:
+    """The headings and the numbers of the file."""
     time = crossovers.passes["time"]
     timed = not np.isnan(time).all() or any(np.isfinite(track.start_time) for track in crossovers.tracks)
     x, y = ("lon", "lat") if crossovers.geographic else ("x", "y")
@@ -48,20 +57,22 @@ def crossover_text(crossovers: Crossovers, both_values: bool = False) -> bytes:
         form = {"1": first, "2": second} if both_values else {"X": first - second, "M": (first + second) / 2}
         headings += [f"{'_'.join(name.split())}_{ending}" for ending in form]
         series += [as_series(f"{name} {ending}", values) for ending, values in form.items()]
-    starts = np.flatnonzero(np.diff(crossovers.track, prepend=-1).any(axis=0))
-    head = (
-        f"# Tag: {crossovers.tag or 'xproc'}\n# Command: {_OURS} {VERSION}\n# " + "\t".join(headings) + "\n"
-    )
-    return head.encode() + blocks_text(pl.DataFrame(series), starts, _pair_lines(crossovers, starts))
+    return headings, pl.DataFrame(series)
 
 
-def _pair_lines(crossovers: Crossovers, starts: Integers) -> list[str]:
-    names, tracks = crossovers.names, crossovers.tracks
+def block_starts(crossovers: Crossovers) -> Integers:
+    """The first row of each pair of tracks, whose names must suit a `>` line."""
+    names = crossovers.names
     if spaced := [names[n] for n in np.unique(crossovers.track) if len(names[n].split()) > 1]:
         fix = "Rename the track, or save the crossovers as a table."
         raise XprocError(
             f'GMT\'s crossover file cannot hold the name "{spaced[0]}", which has a space', fix=fix
         )
+    return np.flatnonzero(np.diff(crossovers.track, prepend=-1).any(axis=0))
+
+
+def _pair_lines(crossovers: Crossovers, starts: Integers) -> list[str]:
+    names, tracks = crossovers.names, crossovers.tracks
     first, last = (
         as_series("", np.array(times, float), is_time=True)
         .dt.to_string("%Y-%m-%dT%H:%M:%S%.f")
@@ -75,7 +86,7 @@ def _pair_lines(crossovers: Crossovers, starts: Integers) -> list[str]:
 
 
 def read_crossover_file(path: Path, azimuths: str = "auto", geographic: bool = True) -> Crossovers:
-    """The crossovers in a file. `geographic` is for one without headings, which has only positions."""
+    """The crossovers in a file, in its order. `geographic` is for one that has only positions."""
     data = read_utf8(path)
     text = data.decode()
     headings = _headings(text, path)
@@ -97,7 +108,7 @@ def read_crossover_file(path: Path, azimuths: str = "auto", geographic: bool = T
     command = _comment(text, "Command")
     if headings and len(x):
         passes["azim"] = _true_azimuths(passes["azim"], azimuths, command, geographic, path)
-        if not command.startswith(_OURS) and (passes["time"] % 1 == 0).all():
+        if not command.startswith("xproc ") and (passes["time"] % 1 == 0).all():
             notices.warn("crossover times are in whole seconds, to which GMT cuts them by default", path.name)
     measure = Measure() if geographic else Measure("cartesian", "", "")
     block = lines.segments - 1
@@ -108,7 +119,7 @@ def read_crossover_file(path: Path, azimuths: str = "auto", geographic: bool = T
     notices.count(
         "crossovers left out, as their pair of tracks came before", int((~is_first).sum()), path.name
     )
-    return crossovers.take(is_first).in_order()
+    return crossovers.take(is_first)
 
 
 def _comment(text: str, key: str) -> str:
@@ -157,7 +168,7 @@ def _values(records: Records, headings: list[str]) -> dict[str, Floats]:
 
 def _true_azimuths(written: Floats, choice: str, command: str, geographic: bool, path: Path) -> Floats:
     """GMT's headings point backwards or, where it worked in a polar plane, anywhere."""
-    if choice == "auto" and not command.startswith(_OURS):
+    if choice == "auto" and not command.startswith("xproc "):
         if not geographic or "-D" in command.split():
             choice, message = "reversed", "GMT's headings point backwards, and were turned by 180 degrees"
         else:

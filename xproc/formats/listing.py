@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import polars as pl
 from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.table import TIME
-from xproc.formats.text import read_utf8
+from xproc.formats.text import read_bytes, read_utf8
 from xproc.formats.text_lines import BLANK
 from xproc.formats.words import as_word, leading_names
 
@@ -103,17 +104,39 @@ def read_listing(path: Path, column: str, fields: Sequence[str], usual: Sequence
     if len(wrong := np.flatnonzero(words.list.len() != len(names))):
         cause = f"there are {len(words[int(wrong[0])])} values here, not {len(names)} ({', '.join(names)})"
         raise XprocError(cause, path, int(line[wrong[0]]), "Mend the line, or say what it holds in `fields`.")
-    frame = pl.DataFrame([_parsed(words.list.get(k).alias(name), path, line) for k, name in enumerate(names)])
-    return frame.with_columns(frame["weight"] * frame["weight"].abs()) if "weight" in names else frame
+    return pl.DataFrame([_parsed(words.list.get(k).alias(name), path, line) for k, name in enumerate(names)])
+
+
+def read_binary_listing(
+    path: Path, column: str, fields: Sequence[str], types: Sequence[np.dtype]
+) -> pl.DataFrame:
+    """As `read_listing`, for packed records. One of NaNs alone stands for a `>` line."""
+    names, data = _columns_of(fields, column), read_bytes(path)
+    if len(types) != len(names):
+        cause = f"there are {len(types)} `types` for {len(names)} numbers ({', '.join(names)})"
+        raise XprocError(cause, path, fix="Give one for each.")
+    record = np.dtype(list(zip(names, types, strict=True)))
+    if spare := len(data) % record.itemsize:
+        cause = f"ends {spare} bytes into a record of {record.itemsize}"
+        raise XprocError(cause, path, fix="Check the number and the types of its columns.")
+    stored = np.frombuffer(data, record)
+    with np.errstate(invalid="ignore"):
+        frame = pl.DataFrame({name: stored[name].astype(np.float64) for name in names})
+    if np.isinf(numbers := frame.to_numpy()).any():
+        raise XprocError("holds an infinite number", path, fix="Check the types and their byte order.")
+    return frame.filter(~np.isnan(numbers).all(axis=1))
+
+
+def _columns_of(fields: Sequence[str], column: str) -> list[str]:
+    names = [] if "track-numbers" in fields and "tracks" not in fields else ["tracks"]
+    in_order = [*dict.fromkeys(field for field in fields if field != "tracks"), *names]
+    return [name for field in in_order for name in field_columns(field, column, True)]
 
 
 def _column_names(
     column: str, fields: Sequence[str], comments: list[list[str]], usual: Sequence[str], width: int
 ) -> list[str]:
-    def columns(fields: Sequence[str]) -> list[str]:
-        last = [*dict.fromkeys(field for field in fields if field != "tracks"), "tracks"]
-        return [name for field in last for name in field_columns(field, column, True)]
-
+    columns = partial(_columns_of, column=column)
     if fields:
         return columns(fields)
     ours = {heading: name for name, heading in _headings(column).items()}

@@ -31,7 +31,7 @@ def load(settings: DeclaredCrossovers, source: Source) -> Crossovers:
         crossovers, has_units = read_crossover_table(path)
     else:
         crossovers = read_crossover_file(path, settings.azimuths, not (tag and tag.is_cartesian))
-        has_units = False
+        crossovers, has_units = crossovers.in_order() if settings.order == "by-name" else crossovers, False
     if tag and len(crossovers) and (tag.is_cartesian if crossovers.geographic else tag.geographic):
         raise XprocError(
             "its kind of position is not the tag's", path, fix="Name the tag that it was made with."

@@ -22,9 +22,10 @@ from xproc.job.inputs.tags import Tag
 from xproc.units import LENGTHS
 
 _MGD77_DATA = "lat lon ptc twt depth bcc btc mtf1 mtf2 mag msens diur msd gobs eot faa nqc"
-_STOCK_COLUMNS = {
+STOCK_COLUMNS = {
     "mgd77": f"time drt tz {_MGD77_DATA}",
     "mgd77+": f"time drt tz {_MGD77_DATA}",
+    "mgd77t": f"time drt tz {_MGD77_DATA}",
     "dat": f"drt tz year month day hour min {_MGD77_DATA} id sln sspn",
     "gmt": "time lat lon faa mag top",
 }
@@ -95,8 +96,8 @@ def format_columns(tag: Tag) -> tuple[str, ...] | None:
     """The columns in the order of GMT's flags, if the tag's format fixes them."""
     if isinstance(tag.format, RecordFormat):
         return tag.format.columns
-    if tag.format in _STOCK_COLUMNS:
-        return tuple(_STOCK_COLUMNS[tag.format].split())
+    if tag.format in STOCK_COLUMNS:
+        return tuple(STOCK_COLUMNS[tag.format].split())
     return tag.columns if isinstance(tag.columns, tuple) and all(tag.columns) else None
 
 
@@ -141,7 +142,7 @@ def tag_index(index: BinIndex, name: str, tag: Tag, cruises: str = "") -> TagInd
     gmt_tag = gmt_name(tag, name)
     in_order = format_columns(tag) == index.columns
     definition = TagDefinition(
-        format=str(tag.format) if in_order and tag.format in FORMATS else "tracks",
+        format=str(tag.format) if in_order and tag.format in FORMATS and tag.format != "mgd77t" else "tracks",
         suffix=tag.suffix or _usual_suffix(tag, set(index.names)),
         longitudes="" if not bins.geographic else "-180 to 180" if bins.west < 0 else "0 to 360",
         distance_method=tag.distance_method,

@@ -36,7 +36,7 @@ def filled_in(tag: Tag, job_folder: Path) -> Tag:
         format = name if name in FORMATS else fmt_file.read_fmt(format.path)  # type: ignore[assignment]
     elif format in fmt_file.STOCK_NAMES:
         format = fmt_file.stock_format(name)
-    paths = paths or (_named(InputPath, job_folder, "."),)
+    paths = paths if paths or tag.files else (_named(InputPath, job_folder, "."),)
     if isinstance(format, RecordFormat) and tag.suffix is None and name and _any_ends_in(paths, name):
         tag = tag.model_copy(update={"suffix": name})
     geographic = True if tag.longitudes else tag.geographic
@@ -54,7 +54,7 @@ def paths_listing(tag: Tag) -> Path | None:
     """The file of folders that the tag searches: its own, or else its directory's if it has no `paths`."""
     if tag.paths_file:
         return tag.paths_file.path
-    if tag.gmt_directory and not tag.paths:
+    if tag.gmt_directory and not (tag.paths or tag.files):
         listing = tag_directory.member(tag.gmt_directory.path, "_paths.txt")
         return listing if listing.is_file() else None
     return None

@@ -73,7 +73,10 @@ def track_files(tag: Tag) -> list[TrackFile]:
     for named in tag.paths:
         chosen = _in_folder(named.path, tag) if named.path.is_dir() else [_track_file(named.path, tag, True)]
         found |= {file.path: file for file in chosen if file}
-    return list(found.values())
+    renamed = {name: _track_file(named.path, tag, True) for name, named in tag.files.items()}
+    own = [replace(file, name=name) for name, file in renamed.items() if file]
+    taken = {file.path for file in own}
+    return [*(file for file in found.values() if file.path not in taken), *own]
 
 
 def _in_folder(folder: Path, tag: Tag) -> list[TrackFile | None]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ import polars as pl
 from xproc.arrays import Column, Floats
 from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers
 from xproc.crossover.reweighting import slope_weights
-from xproc.crossover.track_figures import asymmetry, elapsed, pair_codes
+from xproc.crossover.track_figures import asymmetry, elapsed, pair_codes, turned
 from xproc.errors import XprocError
 from xproc.formats.listing import field_columns, write_listing
 from xproc.formats.table import Table, as_series
@@ -35,7 +35,7 @@ def run(step: List, context: Context) -> Outcome[Listed]:
     if {"values", "difference"} & {*step.fields}:
         crossovers = with_values(crossovers, step.column)
     if step.track is not None:
-        crossovers = _seen_from(crossovers, crossovers.names.index(step.track))
+        crossovers = turned(crossovers, crossovers.track[0] != crossovers.names.index(step.track))
     names = pl.Series(crossovers.names, dtype=pl.String)
     pairs = pl.DataFrame({f"track_{k + 1}": names.gather(crossovers.track[k]) for k in (0, 1)})
     series = []
@@ -87,21 +87,6 @@ def _frequent(crossovers: Crossovers, step: List) -> Crossovers:
         "by `max_asymmetry`": (np.abs(asymmetry(crossovers))[track] > step.max_asymmetry).any(axis=0),
     }
     return without(crossovers, drops)
-
-
-def _seen_from(crossovers: Crossovers, track: int) -> Crossovers:
-    """The same crossovers with pass 1 on one track."""
-    swap = crossovers.track[0] != track
-    passes, values = (
-        {name: np.where(swap, both[::-1], both) for name, both in group.items()}
-        for group in (crossovers.passes, crossovers.values)
-    )
-    return replace(
-        crossovers,
-        track=np.where(swap, crossovers.track[::-1], crossovers.track),
-        passes=passes,
-        values=values,
-    )
 
 
 def _field(field: str, crossovers: Crossovers, column: str) -> Column:

@@ -24,6 +24,8 @@ class DeclaredCrossovers(Input):
     azimuths: Literal["auto", "as-written", "reversed", "missing"] = "auto"
     """What to make of the headings in GMT's layout. "auto" takes xproc's as written, turns GMT's by 180
     degrees, and drops those that GMT gets wrong beyond repair: geographic ones found without -D."""
+    order: Literal["by-name", "as-written"] = "by-name"
+    """For GMT's layout: "as-written" keeps the rows' order and each pair's track 1, and so the signs."""
 
     @model_validator(mode="after")
     def _one_source_of_units(self) -> Self:

@@ -86,6 +86,8 @@ class Tag(ReadOptions, Input):
 
     paths: OneOrMany[InputPath] = ()
     """Folders that hold the track files, or the files themselves."""
+    files: dict[str, InputFile] = Field(default_factory=dict)
+    """Further track files, by the names of their tracks, where those are not the files' own."""
     paths_file: InputFile | None = None
     """A file of further folders to search, one a line, such as mgd77_paths.txt. Default: none."""
     gmt_directory: InputPath | None = None
@@ -98,8 +100,9 @@ class Tag(ReadOptions, Input):
     """Only the files in a folder that end in this, such as "xyz", are tracks. Default: `format` decides."""
     geographic: Switch | None = None
     """Whether positions are longitude and latitude. Default: true, unless the columns are x and y."""
-    longitudes: Literal["-180 to 180", "0 to 360"] | None = None
-    """The range of longitudes in results. Default: records keep their own, and the rest is -180 to 180."""
+    longitudes: Literal["-180 to 180", "0 to 360", "as-read"] | None = None
+    """The range of longitudes in results. With "as-read", records keep their own, and the rest is -180 to
+    180. Default: that of `gmt_directory`, else "as-read"."""
     region: Region | None = None
     """The area that an index divides into bins. Default: the whole Earth; Cartesian data must give one."""
     bin_size: Annotated[OneOrMany[Positive[Spacing]], Field(min_length=1, max_length=2)] | None = None
@@ -122,7 +125,7 @@ class Tag(ReadOptions, Input):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if not (self.paths or self.paths_file or self.gmt_directory):
+        if not (self.paths or self.files or self.paths_file or self.gmt_directory):
             raise ValueError('nothing says where the tracks are. Add `paths`, as in paths = ["data"].')
         if self.longitudes and self.geographic is False:
             raise ValueError("Cartesian data have no `longitudes`. Remove that key, or `geographic`.")
@@ -143,7 +146,7 @@ class Tag(ReadOptions, Input):
 
     def in_range(self, lon: Floats) -> Floats:
         """Longitudes in the range of `longitudes`. Those already in it keep every bit."""
-        if self.longitudes is None:
+        if self.longitudes in (None, "as-read"):
             return lon
         west = 0 if self.longitudes == "0 to 360" else -180
         return np.where((lon >= west) & (lon <= west + 360), lon, (lon - west) % 360 + west)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from xproc.formats.record_format import BinaryType
 from xproc.job.crossover_choice import CrossoverChoice, ListField, TrackWeights
 from xproc.job.entries import require_suffix
 from xproc.job.names import CrossoversName, InputFile, OutputFile, TableName
@@ -40,7 +41,7 @@ class Spline(Settings):
 
 
 class Listing(Settings):
-    """A text file as `list` or `gmt x2sys_list` writes it: numbers, then two track names."""
+    """A file as `list` or x2sys_list writes it: numbers, then two track names unless it has their numbers."""
 
     file: InputFile
     """The file. Its weights, if any, are 1 / error, as in GMT."""
@@ -48,6 +49,18 @@ class Listing(Settings):
     """What it holds, in order. Default: what its headings say, else what x2sys_solve takes for the model."""
     azimuth: Literal["forward", "back"] = "forward"
     """What its headings are: "back" for those that come from `gmt x2sys_cross -D`."""
+    missing: Number | None = None
+    """The number that stands for a missing value. Default: none."""
+    types: tuple[BinaryType, ...] = ()
+    """For binary records, the type of each number; `fields` must then be given. Default: the file is text."""
+    byte_order: Literal["little", "big"] = "little"
+    """Which byte of a number comes first in binary records."""
+
+    @model_validator(mode="after")
+    def _describes_records(self) -> Self:
+        if self.types and ("track-numbers" not in self.fields or "tracks" in self.fields):
+            raise ValueError('binary records hold no names. List "track-numbers", not "tracks", in `fields`.')
+        return self
 
 
 class Weights(TrackWeights):

@@ -10,10 +10,10 @@ import polars as pl
 from xproc.arrays import Floats
 from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers, TrackSummary
 from xproc.errors import XprocError
-from xproc.formats.listing import field_columns, read_listing
+from xproc.formats.listing import field_columns, read_binary_listing, read_listing
 from xproc.formats.table import as_column
 from xproc.inputs.source import Source
-from xproc.job.steps.solve import Solve
+from xproc.job.steps.solve import Listing, Solve
 from xproc.tracks.navigation import Measure
 
 _NEEDS = {
@@ -34,10 +34,12 @@ def given_crossovers(step: Solve, source: Source) -> Crossovers:
     needed = list(dict.fromkeys(_NEEDS[model] for model in step.model if model in _NEEDS))
     if step.listing:
         usual = needed if "values" in needed else [*needed, "difference"]
-        frame = read_listing(step.listing.file.path, step.column, step.listing.fields, usual)
+        frame = _listed(step.listing, step.column, usual)
     else:
         assert step.table is not None
         frame = source.table(step.table).whole()
+    if "track_2" not in frame.columns:
+        frame = frame.rename({f"track_number_{k}": f"track_{k}" for k in (1, 2)}, strict=False)
     has_values = f"{step.column}_2" in frame.columns
     for field in ("tracks", *needed, "values" if has_values else "difference"):
         wanted = [field_columns(field, step.column, geographic).keys() for geographic in (True, False)]
@@ -45,6 +47,19 @@ def given_crossovers(step: Solve, source: Source) -> Crossovers:
             cause = f"the crossovers to fit have no {' and '.join(wanted[0])}"
             raise XprocError(cause, _file(step), fix=f'List them with the field "{field}".')
     return _as_crossovers(frame, step)
+
+
+def _listed(listing: Listing, column: str, usual: list[str]) -> pl.DataFrame:
+    """The file's rows, with its weights squared."""
+    path, fields = listing.file.path, listing.fields
+    if types := [np.dtype(name).newbyteorder(listing.byte_order) for name in listing.types]:
+        frame = read_binary_listing(path, column, fields, types)
+    else:
+        frame = read_listing(path, column, fields, usual)
+    if listing.missing is not None:
+        measured = (its for its in frame if its.dtype.is_float() and not its.name.startswith("track_"))
+        frame = frame.with_columns(its.replace(listing.missing, np.nan) for its in measured)
+    return frame.with_columns(frame["weight"] * frame["weight"].abs()) if "weight" in frame.columns else frame
 
 
 def _file(step: Solve) -> Path | None:
