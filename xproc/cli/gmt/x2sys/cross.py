@@ -1,0 +1,149 @@
+"""Find where tracks cross, and the differences there."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from xproc.cli.gmt.draft import Draft, Keys, Product
+from xproc.cli.gmt.line import CommandLine, quantity
+from xproc.cli.gmt.syntax import Flag, Option, Syntax
+from xproc.cli.gmt.translation import Finished, Translation
+from xproc.cli.gmt.x2sys.files import KINDS, point_out_layout
+from xproc.cli.gmt.x2sys.system import TAG, System, system_of
+from xproc.cli.gmt.x2sys.tracks import OPERANDS, Tracks, distinct, named_tracks
+from xproc.formats.mgd77.fields import TEXTS
+from xproc.tracks.track import NAVIGATION
+
+if TYPE_CHECKING:
+    from xproc.crossover.crossovers import Crossovers
+
+SYNTAX = Syntax(
+    TAG
+    | {
+        "A": Flag("pairs", "cross only the pairs in this file"),
+        "C": Flag("[file]", "list the pairs that cross, with their counts, in a file or on standard error"),
+        "D": Flag("[N|S]", "links straight in longitude and latitude; with N or S, great circles as usual"),
+        "E": Flag("angle", "the least angle between the tracks"),
+        "I": Flag("l|a|c", "linear, Akima or cubic interpolation"),
+        "Q": Flag("e|i", "only external, or only internal, crossovers"),
+        "Sh": Flag("speed", "the speed at or below which there is no heading"),
+        "Sl": Flag("speed", "the lowest speed"),
+        "Su": Flag("speed", "the highest speed"),
+        "W": Flag("count", "the samples on each side, for Akima and cubic interpolation"),
+        "Z": Flag("", "print both values, not their difference and mean"),
+    },
+    "R bo do",
+    OPERANDS,
+)
+_INTERPOLATIONS = {"l": "linear", "a": "akima", "c": "cubic"}
+_LINKS = {"": "straight", "N": "great-circle", "S": "great-circle"}
+_SPEEDS = {"Sl": "min_speed", "Su": "max_speed", "Sh": "min_speed_for_azimuth"}
+
+
+def translate(line: CommandLine, draft: Draft) -> Translation:
+    system = system_of(line, draft)
+    if not system.is_geographic:
+        line.defaults.require_default("TIME_UNIT")  # Cartesian speeds would count in it.
+    tracks = named_tracks(line, system, draft)
+    columns = [name for name in system.format.columns if name not in NAVIGATION]
+    columns = [name for name in columns if not (system.holds_cruises and name in TEXTS)]
+    keys = {"cruises": tracks.cruises, "columns": columns or None, **_limits(line, system)}
+    if option := line.get("A"):
+        keys |= _pairs(option, tracks, keys, system, draft)
+    step = draft.step("cross", keys, "crossings")
+    point_out_layout(line, draft, "C", "Z", "do")
+    if not draft.is_running and list(tracks.names) != sorted(tracks.names):
+        draft.note("in a job, track 1 is the name that sorts first, so some differences change sign")
+
+    def show(finished: Finished) -> None:
+        from xproc.cli.gmt.x2sys.blocks import in_order_of_tracks, keeps_fractions, print_crossovers
+
+        crossovers = in_order_of_tracks(finished.result(step).crossovers, distinct(tracks))
+        print_crossovers(crossovers, system.name, finished.printer, "Z" in line, system.holds_cruises)
+        if option := line.get("C"):
+            _list_counts(crossovers, option, draft)
+        ways = list(_differences(crossovers, line, system, keeps_fractions(finished.printer)))
+        if ways:
+            draft.differs("; ".join(ways))
+
+    return Translation(step, show)
+
+
+def _limits(line: CommandLine, system: System) -> Keys:
+    unit = (system.definition.speed_unit or "m/s") if system.is_geographic else None
+    return {
+        "kind": option.choice(KINDS) if (option := line.get("Q")) else None,
+        "links": option.choice(_LINKS) if (option := line.get("D")) else None,
+        "interpolation": option.choice(_INTERPOLATIONS) if (option := line.get("I")) else None,
+        "window": option.count() if (option := line.get("W")) else None,
+        "min_angle": quantity(option.number(), "deg") if (option := line.get("E")) else None,
+        "region": line.region,
+    } | {_SPEEDS[speed.name]: quantity(speed.number(), unit) for speed in line.all(*_SPEEDS)}
+
+
+def _pairs(option: Option, tracks: Tracks, keys: Keys, system: System, draft: Draft) -> Keys:
+    source = draft.source(option.argument)
+    if isinstance(source, Product):
+        return _found_pairs(option, source, tracks, keys, draft)
+    if draft.located(option.argument) in draft.texts:
+        return {"pairs": [row.split() for row in draft.lines(option.argument)]}
+    return {"pairs": source}
+
+
+def _found_pairs(option: Option, found: Product, tracks: Tracks, keys: Keys, draft: Draft) -> Keys:
+    """Tracks that cross share a bin, so the pairs of x2sys_get -L come down to a choice of tracks."""
+    search = draft.entries["steps", found.step]
+    if found.module != "x2sys_get" or found.details != "save_pairs":
+        raise option.refusal("this needs the pairs that x2sys_get -L prints")
+    if search.get("region", keys["region"]) != keys["region"]:
+        raise option.refusal("a job cannot take the pairs of a region", "Give x2sys_cross the same -R.")
+    if keys["kind"] == "internal" and ("pairs_with" in search or "self_pairs" not in search):
+        raise option.refusal("a job cannot take these pairs with -Qi")
+    choice = {key: search.get(key) for key in ("index", "region", "having", "lacking")}
+    cruises, against = draft.step("find", choice | {"cruises": tracks.cruises}, "paired"), None
+    if "pairs_with" in search:
+        tag = next(name for section, name in reversed(draft.entries) if section == "tags")
+        against = draft.add("cruises", "listed", {"tag": tag, "include": search["pairs_with"]})
+    return {
+        "cruises": cruises,
+        "against": against,
+        "kind": keys["kind"] if "self_pairs" in search else "external",
+    }
+
+
+def _list_counts(crossovers: Crossovers, option: Option, draft: Draft) -> None:
+    names = crossovers.names
+    counts = Counter(zip(*crossovers.track.tolist(), strict=True))
+    rows = [f"{names[a]}\t{names[b]}\t{count}\tNaN" for (a, b), count in counts.items()]
+    draft.note("-C gives no run times, because all pairs are searched at once")
+    if option.argument:
+        draft.located(option.argument).write_text("".join(f"{row}\n" for row in rows), encoding="utf-8")
+    else:
+        draft.notes += rows
+
+
+def _differences(crossovers: Crossovers, line: CommandLine, system: System, fractions: bool) -> Iterator[str]:
+    """What GMT does wrong on this command line."""
+    definition, has_rows = system.definition, bool(len(crossovers) and crossovers.values)
+    is_polar = system.is_geographic and not any(not option.argument for option in line.all("D"))
+    if is_polar:
+        yield "bends links and garbles headings in a polar plane"
+    elif has_rows:
+        yield "reverses headings (so fit heading terms with xproc's list and solve)"
+    if has_rows and fractions and "bo" not in line and (crossovers.passes["time"] % 1 > 0).any():
+        yield "cuts times to whole seconds"
+    if has_rows and crossovers.is_internal.any():
+        yield "gives internal crossovers either sign"
+    if definition.time_gap or definition.distance_gap:
+        yield "applies gap limits to each side of a crossover"
+    units = definition.distance_unit, definition.speed_unit
+    if system.is_geographic and (any(units) != all(units) or definition.speed_unit in ("mph", "ft/s")):
+        yield "mistakes this TAG's units"
+    if "Su" in line and "Sl" not in line:
+        yield "ignores -Su without -Sl"
+    if "E" in line:
+        yield "keeps shallow crossings about north and south despite -E"
+    if has_rows and "bo" in line:
+        yield "puts text before binary output"

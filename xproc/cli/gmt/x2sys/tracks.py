@@ -1,0 +1,83 @@
+"""The tracks on a command line: their names, their files, and the cruise set that stands for them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from xproc import notices
+from xproc.cli.gmt.draft import Draft
+from xproc.cli.gmt.line import CommandLine
+from xproc.cli.gmt.syntax import refusal
+from xproc.cli.gmt.x2sys.misreading import point_out_misreading
+from xproc.cli.gmt.x2sys.system import System, folders, tag_entry
+from xproc.errors import some_of
+
+OPERANDS = "TRACKS|=LIST"
+
+
+@dataclass(frozen=True)
+class Tracks:
+    cruises: str
+    """A cruise set, or a `find` step."""
+    names: tuple[str, ...] = ()
+    """In the order typed, repeats too. Not known for a `find` step."""
+
+
+def listed_names(file: str, system: System, draft: Draft) -> list[str]:
+    """The first word of each line, without the TAG's suffix."""
+    return [row.split()[0].removeprefix(f".{system.suffix}") for row in draft.lines(file)]
+
+
+def named_tracks(line: CommandLine, system: System, draft: Draft, ignored: Iterable[str] = ()) -> Tracks:
+    """The set of the operands, which are files, names, or lists of them after `=` or `:`."""
+    tag, ignored = tag_entry(system, line, draft), set(ignored)
+    if len(line.operands) == 1 and line.operands[0][0] in "=:" and not ignored:
+        product = draft.products.get(draft.located(line.operands[0][1:]))
+        if product and product.module == "x2sys_get" and product.details in ("save", "save_names"):
+            return Tracks(product.step)
+    places = folders(system, draft)
+    words = (word for word in _words(line, system, draft) if word not in ignored)
+    found = [_found(word, system, places) for word in words]
+    if not (files := {name: file for name, file in found if name not in ignored}):
+        raise refusal("there are no tracks", "Name their files, or a list of them as =FILE.")
+    if draft.is_running:
+        point_out_misreading(next(iter(files.values())), system, draft)
+    _add_paths(files, places, tag, draft)
+    prefer = "first-path" if len(draft.entries["tags", tag].get("paths", ())) > 1 else None
+    cruises = draft.add("cruises", "tracks", {"tag": tag, "include": list(files), "prefer": prefer})
+    return Tracks(cruises, tuple(name for name, _ in found if name in files))
+
+
+def distinct(tracks: Tracks) -> list[str]:
+    """The names in order, each once."""
+    names = list(dict.fromkeys(tracks.names))
+    notices.count("repeated tracks skipped", len(tracks.names) - len(names))
+    return names
+
+
+def _words(line: CommandLine, system: System, draft: Draft) -> Iterator[str]:
+    for word in line.operands:
+        yield from listed_names(word[1:], system, draft) if word[0] in "=:" else [word]
+
+
+def _found(word: str, system: System, places: list[Path]) -> tuple[str, Path]:
+    """As in GMT, a name keeps its folder, and any extension stands for the TAG's suffix."""
+    names = dict.fromkeys([word.removesuffix(f".{system.suffix}"), os.path.splitext(word)[0]])  # noqa: PTH122
+    for name in names:
+        for place in places:
+            if os.path.isfile(file := place / f"{name}.{system.suffix}"):  # noqa: PTH113 (never raises)
+                return name, file
+    fix = f"Sought in {some_of(map(str, places))}. Add its folder to {system.file('_paths.txt')}."
+    raise refusal(f'the track file "{next(iter(names))}.{system.suffix}" was not found', fix)
+
+
+def _add_paths(files: dict[str, Path], places: list[Path], tag: str, draft: Draft) -> None:
+    """A job names the folders. One command does not list them, as it knows its files."""
+    keys = draft.entries["tags", tag]
+    paths = [] if draft.is_running else [*keys["paths"], *map(draft.path, places)]
+    keys["paths"] = list(dict.fromkeys(paths))
+    own = {name: draft.path(file) for name, file in files.items() if draft.is_running or "/" in name}
+    keys["files"] = keys.get("files", {}) | own
