@@ -13,10 +13,13 @@ from typing import Any
 from xproc.cli.gmt.defaults import Defaults, calendar_time
 from xproc.cli.gmt.ellipsoids import ellipsoid_keys
 from xproc.cli.gmt.syntax import NUMBER, Option, Syntax, read_options, refusal
+from xproc.formats import tag_directory
 
-LENGTH_UNITS = {"e": "m", "f": "ft", "k": "km", "M": "mile", "n": "nmi", "u": "survey-ft"}
-SPEED_UNITS = {"e": "m/s", "f": "ft/s", "k": "km/h", "M": "mph", "n": "knot", "u": "survey-ft/s"}
-DISTANCE_METHODS = {"": "great-circle", "g": "great-circle", "f": "flat-earth", "e": "geodesic"}
+# A TAG's letters, without its c for Cartesian data.
+LENGTH_UNITS, SPEED_UNITS, _DISTANCE_METHODS = (
+    {letter: word for letter, word in letters.items() if word}
+    for letters in (tag_directory.DISTANCE_UNITS, tag_directory.SPEED_UNITS, tag_directory.DISTANCE_METHODS)
+)
 
 _WORLDS = {"g": "0/360/-90/90", "d": "-180/180/-90/90"}
 _BINARY_TYPES = dict(
@@ -107,7 +110,8 @@ class CommandLine:
     @property
     def distance_keys(self) -> dict[str, Any]:
         """-j and the PROJ_ settings, as keys of a tag."""
-        keys = {"distance_method": option.choice(DISTANCE_METHODS)} if (option := self.get("j")) else {}
+        option = self.get("j")
+        keys = {"distance_method": option.choice(_DISTANCE_METHODS, option.argument or "g")} if option else {}
         return keys | ({"ellipsoid": figure} if (figure := ellipsoid_keys(self.defaults)) else {})
 
     def missing(self, way: str) -> float | None:
