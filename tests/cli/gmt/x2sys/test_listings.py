@@ -65,8 +65,8 @@ def test_datalist_agrees_with_gmt(survey, words):
 @pytest.mark.parametrize(
     ("file", "format", "flags"),
     [
-        ("01010221.mgd77", "-Dmgd77", ""),
-        ("01010221.mgd77", "-Dmgd77", "-Flon,lat,faa"),
+        ("01010221.mgd77", "-Dmgd77", "-S"),
+        ("01010221.mgd77", "-Dmgd77", "-Flon,lat,faa -S"),
         ("01010006.nc", "-Dmgd77+ -Enc", ""),
         ("so_lucky.gmt", "-Dgmt", "-E"),
     ],
@@ -95,14 +95,17 @@ def test_datalist_of_iso_times_skips_empty_records(programs, shared):
     assert "differs" not in printed.errors
 
 
-@pytest.mark.parametrize("flags", ["-Gg -Rg", "-Gd -Rd"])
+@pytest.mark.parametrize("flags", ["-Gg -Rg", "-Gd -Rd", "-Gd"])
 def test_longitudes_keep_their_range_until_they_are_printed(programs, flags):
     (programs.folder / "g.fmt").write_text(fmt(("lon", "lat", "z")))
     (programs.folder / "a.g").write_text("200.3 0.2 1\n-158.4 1.7 2\n")
     (programs.folder / "table").write_text("a z 1*((lon))\n")
     programs.gmt(f"x2sys_init G -Dg {flags}")
     programs.agree("x2sys_datalist a -TG -Ltable")
-    assert programs.xproc("x2sys_binlist a -TG").rows[0] == programs.gmt("x2sys_binlist a -TG").rows[0]
+    bins = programs.gmt("x2sys_binlist a -TG")
+    assert programs.xproc("x2sys_binlist a -TG").rows[0] == bins.rows[0]
+    programs.xproc("x2sys_put -TG", bins.content)
+    programs.agree("x2sys_get -TG -C")
 
 
 def test_datalist_in_binary(survey):

@@ -35,6 +35,7 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
         place = {name: number for number, name in enumerate(names)}
         rank = np.array([place[name] for name in index.names])[index.track]
         rows = track_bin_rows(index)[np.argsort(rank, kind="stable")]
+        rows = rows if "E" in line else rows.rename({"x": system.centre_column})
         starts = np.searchsorted(np.sort(rank), np.arange(len(names))).tolist()
         finished.printer.text(f"# {system.name}")
         finished.printer.rows(

@@ -11,7 +11,7 @@ from xproc.cli.gmt.line import CommandLine, quantity
 from xproc.cli.gmt.syntax import Flag, Option, Syntax
 from xproc.cli.gmt.translation import Finished, Translation
 from xproc.cli.gmt.x2sys.files import KINDS, point_out_layout
-from xproc.cli.gmt.x2sys.system import TAG, System, system_of
+from xproc.cli.gmt.x2sys.system import TAG, System, system_of, tag_entry
 from xproc.cli.gmt.x2sys.tracks import OPERANDS, Tracks, distinct, named_tracks
 from xproc.formats.mgd77.fields import TEXTS
 from xproc.tracks.track import NAVIGATION
@@ -51,11 +51,13 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     columns = [name for name in columns if not (system.holds_cruises and name in TEXTS)]
     keys = {"cruises": tracks.cruises, "columns": columns or None, **_limits(line, system)}
     if option := line.get("A"):
-        keys |= _pairs(option, tracks, keys, system, draft)
+        keys |= _pairs(option, tracks, keys, tag_entry(system, line, draft), draft)
     step = draft.step("cross", keys, "crossings")
     point_out_layout(line, draft, "C", "Z", "do")
     if not draft.is_running and list(tracks.names) != sorted(tracks.names):
         draft.note("in a job, track 1 is the name that sorts first, so some differences change sign")
+    if not draft.is_running and (ways := "; ".join(_differences(line, system))):
+        draft.differs(ways)
 
     def show(finished: Finished) -> None:
         from xproc.cli.gmt.x2sys.blocks import in_order_of_tracks, keeps_fractions, print_crossovers
@@ -64,7 +66,10 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
         print_crossovers(crossovers, system.name, finished.printer, "Z" in line, system.holds_cruises)
         if option := line.get("C"):
             _list_counts(crossovers, option, draft)
-        ways = list(_differences(crossovers, line, system, keeps_fractions(finished.printer)))
+        ways = [
+            *_differences(line, system),
+            *_differences_in(crossovers, line, keeps_fractions(finished.printer)),
+        ]
         if ways:
             draft.differs("; ".join(ways))
 
@@ -83,16 +88,16 @@ def _limits(line: CommandLine, system: System) -> Keys:
     } | {_SPEEDS[speed.name]: quantity(speed.number(), unit) for speed in line.all(*_SPEEDS)}
 
 
-def _pairs(option: Option, tracks: Tracks, keys: Keys, system: System, draft: Draft) -> Keys:
+def _pairs(option: Option, tracks: Tracks, keys: Keys, tag: str, draft: Draft) -> Keys:
     source = draft.source(option.argument)
     if isinstance(source, Product):
-        return _found_pairs(option, source, tracks, keys, draft)
+        return _found_pairs(option, source, tracks, keys, tag, draft)
     if draft.located(option.argument) in draft.texts:
         return {"pairs": [row.split() for row in draft.lines(option.argument)]}
     return {"pairs": source}
 
 
-def _found_pairs(option: Option, found: Product, tracks: Tracks, keys: Keys, draft: Draft) -> Keys:
+def _found_pairs(option: Option, found: Product, tracks: Tracks, keys: Keys, tag: str, draft: Draft) -> Keys:
     """Tracks that cross share a bin, so the pairs of x2sys_get -L come down to a choice of tracks."""
     search = draft.entries["steps", found.step]
     if found.module != "x2sys_get" or found.details != "save_pairs":
@@ -104,8 +109,8 @@ def _found_pairs(option: Option, found: Product, tracks: Tracks, keys: Keys, dra
     choice = {key: search.get(key) for key in ("index", "region", "having", "lacking")}
     cruises, against = draft.step("find", choice | {"cruises": tracks.cruises}, "paired"), None
     if "pairs_with" in search:
-        tag = next(name for section, name in reversed(draft.entries) if section == "tags")
-        against = draft.add("cruises", "listed", {"tag": tag, "include": search["pairs_with"]})
+        listed = [name for name in search["pairs_with"] if name in tracks.names or not tracks.names]
+        against = draft.add("cruises", "listed", {"tag": tag, "include": listed})
     return {
         "cruises": cruises,
         "against": against,
@@ -124,18 +129,15 @@ def _list_counts(crossovers: Crossovers, option: Option, draft: Draft) -> None:
         draft.notes += rows
 
 
-def _differences(crossovers: Crossovers, line: CommandLine, system: System, fractions: bool) -> Iterator[str]:
+def _differences(line: CommandLine, system: System) -> Iterator[str]:
     """What GMT does wrong on this command line."""
-    definition, has_rows = system.definition, bool(len(crossovers) and crossovers.values)
-    is_polar = system.is_geographic and not any(not option.argument for option in line.all("D"))
-    if is_polar:
+    definition = system.definition
+    if system.is_geographic and all(option.argument for option in line.all("D")):
         yield "bends links and garbles headings in a polar plane"
-    elif has_rows:
+    elif set(system.format.columns) - set(NAVIGATION):
         yield "reverses headings (so fit heading terms with xproc's list and solve)"
-    if has_rows and fractions and "bo" not in line and (crossovers.passes["time"] % 1 > 0).any():
-        yield "cuts times to whole seconds"
-    if has_rows and crossovers.is_internal.any():
-        yield "gives internal crossovers either sign"
+    if definition.format == "dat":
+        yield "takes no times from the format dat"
     if definition.time_gap or definition.distance_gap:
         yield "applies gap limits to each side of a crossover"
     units = definition.distance_unit, definition.speed_unit
@@ -145,5 +147,15 @@ def _differences(crossovers: Crossovers, line: CommandLine, system: System, frac
         yield "ignores -Su without -Sl"
     if "E" in line:
         yield "keeps shallow crossings about north and south despite -E"
-    if has_rows and "bo" in line:
+
+
+def _differences_in(crossovers: Crossovers, line: CommandLine, has_fractions: bool) -> Iterator[str]:
+    """What GMT does wrong in printing these crossovers."""
+    if not crossovers.values:
+        return
+    if "bo" in line:
         yield "puts text before binary output"
+    elif has_fractions and (crossovers.passes["time"] % 1 > 0).any():
+        yield "cuts times to whole seconds"
+    if crossovers.is_internal.any():
+        yield "gives internal crossovers either sign"

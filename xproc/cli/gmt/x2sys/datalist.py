@@ -14,6 +14,7 @@ from xproc.cli.gmt.translation import Finished, Translation
 from xproc.cli.gmt.x2sys.files import CORRECTING, corrections, ignored
 from xproc.cli.gmt.x2sys.system import TAG, System, system_of
 from xproc.cli.gmt.x2sys.tracks import OPERANDS, named_tracks
+from xproc.formats.mgd77.fields import CODES
 
 if TYPE_CHECKING:
     from xproc.cli.gmt.printer import Printer
@@ -43,11 +44,13 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
             raise option.refusal("a column is named twice")
         if not system.holds_cruises and tuple(columns) != system.format.columns[: len(columns)]:
             draft.differs("prints the first columns of the file, whichever -F names")
+    # GMT counts a cruise's codes as data, and they are never missing.
+    skips = "S" in line and not (system.holds_cruises and {*CODES} & {*columns})
     tables = [corrections(line, system, draft), *_adjustments(line, system, draft)]
     formats = {name: format for name, format in system.print_formats.items() if name in columns}
     keys = {
         "cruises": tracks.cruises,
-        "selection": {"columns": columns, "region": line.region, "skip": "empty" if "S" in line else None},
+        "selection": {"columns": columns, "region": line.region, "skip": "empty" if skips else None},
         "corrections": list(filter(None, tables)) or None,
         "text": {
             "segment_headers": "E" in line or None,

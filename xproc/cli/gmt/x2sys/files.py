@@ -14,6 +14,7 @@ from xproc.cli.gmt.syntax import Flag, refusal
 from xproc.cli.gmt.x2sys.system import TAG, System, tag_entry
 from xproc.cli.gmt.x2sys.tracks import listed_names
 from xproc.errors import XprocError
+from xproc.formats.text import read_utf8
 
 KINDS = {"e": "external", "i": "internal"}
 CORRECTING = {
@@ -38,8 +39,7 @@ class Head:
     def of(cls, path: Path) -> Head:
         if not path.is_file():
             return cls()
-        with path.open("rb") as stream:
-            text = stream.read(_HEAD_BYTES).decode("utf-8-sig", "replace")
+        text = read_utf8(path)[:_HEAD_BYTES].decode(errors="replace")
         lines = list(filter(None, map(str.strip, text.splitlines())))
         comments = tuple(line[1:].strip() for line in takewhile(lambda line: line[0] == "#", lines))
         return cls(comments, next((line for line in lines if line[0] not in "#>"), ""))
@@ -79,23 +79,26 @@ def require_tag(stated: list[str], system: System, path: Path) -> None:
         raise XprocError(f'was made with the TAG "{stated[0]}", not "{system.name}"', path, 1, fix)
 
 
-def crossovers_from(source: Product | str, draft: Draft, tag: str | None = None) -> str:
+def crossovers_from(source: Product | str, draft: Draft, **keys: str | None) -> str:
     """The name in the job of a crossover file, or of the step that makes it."""
     if isinstance(source, Product):
         return step_from(source, "x2sys_cross", "x2sys_merge")
-    return draft.add("crossovers", "crossovers", {"file": source, "tag": tag, "order": "as-written"})
+    return draft.add("crossovers", "crossovers", {"file": source, **keys, "order": "as-written"})
 
 
-def chosen_crossovers(line: CommandLine, system: System, draft: Draft) -> Keys:
+def chosen_crossovers(line: CommandLine, system: System, draft: Draft, with_headings: bool = False) -> Keys:
     """The keys that x2sys_list and x2sys_report have in common."""
     source, column = only_input(line, draft), line.required("C", "the data column").argument
     if isinstance(source, str):
         require_tag(Head.of(path := draft.folder / source).words_after("Tag"), system, path)
     table = corrections(line, system, draft)
-    if table and "-T)" in _table_text(line, system, draft):
+    terms = _table_text(line, system, draft) if table else ""
+    if "-T)" in terms:
         draft.differs("makes NaN of a correction with the origin T")
+    # Unused headings need no warning that they were turned.
+    azimuths = "missing" if draft.is_running and not with_headings and "(azim" not in terms else None
     return {
-        "crossovers": crossovers_from(source, draft, tag_entry(system, line, draft)),
+        "crossovers": crossovers_from(source, draft, tag=tag_entry(system, line, draft), azimuths=azimuths),
         "column": column,
         "corrections": table,
         "kind": option.choice(KINDS) if (option := line.get("Q")) else None,

@@ -59,7 +59,7 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
             from xproc.formats.bin_listings import centres_table
 
             centres = centres_table(found.within.index.bins, found.bins).whole()
-            printer.rows(centres.rename({"lon": "x"}, strict=False))  # These keep the TAG's range.
+            printer.rows(centres.rename({centres.columns[0]: system.centre_column}))
         else:
             printer.text(
                 *(_pairs(found, printer.separator) if pairs else _tracks(found, system, line, finished))

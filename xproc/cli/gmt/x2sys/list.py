@@ -16,7 +16,9 @@ from xproc.cli.gmt.x2sys.system import System, system_of
 if TYPE_CHECKING:
     import polars as pl
 
+    from xproc.cli.gmt.printer import Printer
     from xproc.crossover.crossovers import Crossovers
+    from xproc.steps.list import Listed
 
 _FIELDS = {
     "a": "angle", "c": "difference", "d": "dist", "h": "azim", "i": "time-difference", "I": "time-apart",
@@ -42,7 +44,8 @@ SYNTAX = Syntax(
 def translate(line: CommandLine, draft: Draft) -> Translation:
     system, codes = system_of(line, draft), line.required("F", "the fields to list")
     fields = [codes.choice(_FIELDS, code) for code in sorted(codes.argument, key=lambda code: code == "n")]
-    keys = chosen_crossovers(line, system, draft) | {"fields": list(dict.fromkeys(fields))} | _limits(line)
+    keys = chosen_crossovers(line, system, draft, with_headings=bool({"azim", "angle"} & {*fields}))
+    keys |= {"fields": list(dict.fromkeys(fields))} | _limits(line)
     if (option := line.get("W")) and "weight" in fields:
         keys["weights"] = _weights(option, draft) | {"square": True}
     elif option:
@@ -52,7 +55,10 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     _point_out_differences(line, fields, draft)
 
     def show(finished: Finished) -> None:
-        _print(finished, step, keys, fields, system)
+        crossovers = finished.value("crossovers", keys["crossovers"])
+        _print(finished.result(step), crossovers, keys["column"], fields, system, finished.printer)
+        if any("." in name for name in crossovers.names):
+            draft.differs("cuts the names of tracks at their first dot")
 
     return Translation(step, show, fields)
 
@@ -93,32 +99,28 @@ def _point_out_differences(line: CommandLine, fields: list[str], draft: Draft) -
         draft.differs("converts to TIME_UNIT twice")
 
 
-def _print(finished: Finished, step: str, keys: Keys, fields: list[str], system: System) -> None:
+def _print(
+    listed: Listed, crossovers: Crossovers, column: str, fields: list[str], system: System, printer: Printer
+) -> None:
     import polars as pl
 
     from xproc.formats.listing import field_columns
 
-    listed, printer, column = finished.result(step), finished.printer, keys["column"]
     if not len(frame := listed.table.whole()):
         return
-    headings, columns = [], list["pl.Series"]()
+    headings, columns = [], dict[str, pl.Series]()
     for field in fields:
         named = field_columns(field, column, system.is_geographic)
         for name in (present := [name for name in named if name in frame.columns]):
             headings.append(named[name] if len(present) == len(named) else named[name][:-2])
-            values = _as_printed(frame[name], field, printer.line)
-            columns.append(
-                values.alias(f"{name} {len(columns)}") if headings.count(headings[-1]) > 1 else values
+            columns[f"{name} {len(columns)}" if name in columns else name] = _as_printed(
+                frame[name], field, printer.line
             )
-    printer.text(
-        f"# Tag: {system.name} {column}", f"# Command: {command_text(printer.line, 'azim' in fields)}", "#"
-    )
+    command = command_text(printer.line, has_headings="azim" in fields)
+    printer.text(f"# Tag: {system.name} {column}", f"# Command: {command}", "#")
     printer.headings(headings)
-    source = finished.source(step)
-    crossovers = source.crossovers(source.job.steps[step].crossovers)  # type: ignore[attr-defined]
     headers = [] if listed.pairs is None else _pair_headers(listed.pairs, crossovers)
-    numbers = dict.fromkeys(("track_number_1", "track_number_2"), "%.0f")
-    printer.rows(pl.DataFrame(columns), numbers, headers)
+    printer.rows(pl.DataFrame(columns), dict.fromkeys(("track_number_1", "track_number_2"), "%.0f"), headers)
 
 
 def _as_printed(values: pl.Series, field: str, line: CommandLine) -> pl.Series:

@@ -11,6 +11,7 @@ from xproc.cli.gmt.draft import Draft
 from xproc.cli.gmt.x2sys.system import System
 from xproc.formats.cells import parse_number
 from xproc.formats.record_format import RecordFormat
+from xproc.formats.text import read_bytes, read_utf8
 
 _SAMPLE_BYTES = 1 << 16
 
@@ -19,14 +20,14 @@ def point_out_misreading(file: Path, system: System, draft: Draft) -> None:
     format = system.format
     if system.holds_cruises or format.records not in ("text", "binary"):
         return
-    with file.open("rb") as stream:
-        sample = stream.read(_SAMPLE_BYTES)
-    for how, applies in (_in_text if format.records == "text" else _in_binary)(sample, format).items():
+    ways = _in_text(file, format) if format.records == "text" else _in_binary(file, format)
+    for how, applies in ways.items():
         if applies:
             draft.differs(how)
 
 
-def _in_text(sample: bytes, format: RecordFormat) -> dict[str, bool]:
+def _in_text(file: Path, format: RecordFormat) -> dict[str, bool]:
+    sample = read_utf8(file)[:_SAMPLE_BYTES]
     lines = [line.strip() for line in sample.decode(errors="replace").split("\n")[format.skip : -1]]
     is_record = "".join("r" if line and line[0] not in "#>" else line[:1] or "_" for line in lines)
     cells = re.split(r"[\s,;]+", lines[is_record.index("r")]) if "r" in is_record else []
@@ -40,7 +41,8 @@ def _in_text(sample: bytes, format: RecordFormat) -> dict[str, bool]:
     }
 
 
-def _in_binary(sample: bytes, format: RecordFormat) -> dict[str, bool]:
+def _in_binary(file: Path, format: RecordFormat) -> dict[str, bool]:
+    sample = read_bytes(file)[:_SAMPLE_BYTES]
     record, data = np.dtype([(field.name, field.type) for field in format.fields]), sample[format.skip :]
     stored = np.frombuffer(data, record, len(data) // record.itemsize)
     return {

@@ -43,6 +43,12 @@ _MODELS = {
     "z": ("offset-scale", ["values"], 2),
 }
 _MODELS["y"] = _MODELS["t"]  # As GMT's manual spells it.
+_SHRINKS = "scales all values towards zero, and prints multipliers where corrections belong"
+_ALWAYS_WRONG = {
+    "scale": _SHRINKS,
+    "offset-scale": _SHRINKS,
+    "latitude": "adds an arbitrary amount to every track's latitude term",
+}
 
 
 def translate(line: CommandLine, draft: Draft) -> Translation:
@@ -61,7 +67,7 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
         has_weights, has_headings = _has_weights(head, numbers), bool(_headings(head))
         keys["listing"] = {
             "file": source,
-            "fields": [*fields, "weight"] if has_weights and head.first_row and not has_headings else None,
+            "fields": [*fields, "weight"] if "W" in line and head.first_row and not has_headings else None,
             "azimuth": _azimuth(head, draft) if model == "heading" else None,
             "missing": line.missing("i"),
         }
@@ -70,6 +76,13 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     step = draft.step(
         "solve", keys | {"weights": {"listed": "W" in line} if has_weights else None}, "levelling"
     )
+
+    if isinstance(source, Product) and draft.entries["steps", source.step].get("kind") != "external":
+        crossing = draft.entries.get(("steps", draft.entries["steps", source.step]["crossovers"]), {})
+        if crossing.get("kind") != "external":
+            draft.differs("lets any internal crossovers corrupt the fit")
+    if model in _ALWAYS_WRONG:
+        draft.differs(_ALWAYS_WRONG[model])
 
     def show(finished: Finished) -> None:
         result = finished.result(step)
@@ -151,11 +164,8 @@ def _table(result: Levelling, model: str, printer: Printer) -> Iterator[str]:
 
 def _differences(result: Levelling, model: str, line: CommandLine) -> Iterator[str]:
     """What GMT does wrong with this listing."""
-    if "scale" in model:
-        yield "scales all values towards zero, and prints multipliers where corrections belong"
-    elif model == "latitude":
-        yield "adds an arbitrary amount to every track's latitude term"
-    elif result.parameters["status"].is_in(["undetermined", "partly determined"]).any():
+    is_open = result.parameters["status"].is_in(["undetermined", "partly determined"]).any()
+    if is_open and model not in _ALWAYS_WRONG:
         yield "gives arbitrary or damaged terms where the crossovers cannot determine them"
     if (result.residuals["track_1"] == result.residuals["track_2"]).any():
         yield "lets internal crossovers corrupt the fit"

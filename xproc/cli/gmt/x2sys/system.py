@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import cast
@@ -60,6 +61,11 @@ class System:
     def print_formats(self) -> dict[str, str]:
         return {its.column: its.print_format for its in self.format.fields if its.print_format}
 
+    @property
+    def centre_column(self) -> str:
+        """The name to print the x of bins under: "lon" wraps them, as GMT does for -Gd alone."""
+        return "lon" if self.definition.longitudes == "-180 to 180" else "x"
+
     def file(self, ending: str) -> Path:
         """One of the directory's own files, such as "_paths.txt"."""
         return self.folder / f"{self.name}{ending}"
@@ -117,6 +123,11 @@ def folders(system: System, draft: Draft) -> list[Path]:
     return [folder for folder in dict.fromkeys(map(draft.located, places)) if folder.is_dir()]
 
 
+def paths_with_tracks(system: System, draft: Draft) -> list[str]:
+    pattern = f"*.{glob.escape(system.suffix)}"
+    return [draft.path(folder) for folder in folders(system, draft) if any(folder.glob(pattern))]
+
+
 def tag_entry(system: System, line: CommandLine, draft: Draft) -> str:
     """The TAG's name in the job. All of a script's commands share one entry, which they add paths to."""
     system = cast(System, draft.memory.get((System, system.name), system))
@@ -124,7 +135,7 @@ def tag_entry(system: System, line: CommandLine, draft: Draft) -> str:
     keys["longitudes"] = _longitudes(system, line, draft) if system.is_geographic else None
     if ("tags", system.entry) in draft.entries:
         return system.entry
-    keys["paths"] = [draft.path(folder) for folder in folders(system, draft)]
+    keys["paths"] = paths_with_tracks(system, draft) or ["."]
     return replace(system, entry=draft.add("tags", system.name, keys)).stored(draft).entry
 
 

@@ -12,7 +12,7 @@ from xproc.cli.gmt.draft import Draft
 from xproc.cli.gmt.line import CommandLine
 from xproc.cli.gmt.syntax import refusal
 from xproc.cli.gmt.x2sys.misreading import point_out_misreading
-from xproc.cli.gmt.x2sys.system import System, folders, tag_entry
+from xproc.cli.gmt.x2sys.system import System, folders, paths_with_tracks, tag_entry
 from xproc.errors import some_of
 
 OPERANDS = "TRACKS|=LIST"
@@ -45,7 +45,7 @@ def named_tracks(line: CommandLine, system: System, draft: Draft, ignored: Itera
         raise refusal("there are no tracks", "Name their files, or a list of them as =FILE.")
     if draft.is_running:
         point_out_misreading(next(iter(files.values())), system, draft)
-    _add_paths(files, places, tag, draft)
+    _add_paths(files, system, tag, draft)
     prefer = "first-path" if len(draft.entries["tags", tag].get("paths", ())) > 1 else None
     cruises = draft.add("cruises", "tracks", {"tag": tag, "include": list(files), "prefer": prefer})
     return Tracks(cruises, tuple(name for name, _ in found if name in files))
@@ -74,10 +74,12 @@ def _found(word: str, system: System, places: list[Path]) -> tuple[str, Path]:
     raise refusal(f'the track file "{next(iter(names))}.{system.suffix}" was not found', fix)
 
 
-def _add_paths(files: dict[str, Path], places: list[Path], tag: str, draft: Draft) -> None:
-    """A job names the folders. One command does not list them, as it knows its files."""
+def _add_paths(files: dict[str, Path], system: System, tag: str, draft: Draft) -> None:
+    """A job names the folders, which a script may have added to. One command names just its files."""
+    is_used = any(section == "cruises" and its["tag"] == tag for (section, _), its in draft.entries.items())
     keys = draft.entries["tags", tag]
-    paths = [] if draft.is_running else [*keys["paths"], *map(draft.path, places)]
+    earlier = keys["paths"] if is_used else []
+    paths = [] if draft.is_running else [*earlier, *paths_with_tracks(system, draft)]
     keys["paths"] = list(dict.fromkeys(paths))
     own = {name: draft.path(file) for name, file in files.items() if draft.is_running or "/" in name}
     keys["files"] = keys.get("files", {}) | own
