@@ -27,6 +27,10 @@ class Product:
     """The GMT module that made it."""
     details: Any = None
     """Whatever that module's `Translation` passed on."""
+    key: str = "save"
+    """The step's key that saves it."""
+    follows: tuple[str, ...] = ()
+    """The steps whose results stand before this one's in a file that was appended to."""
 
 
 @dataclass
@@ -113,9 +117,9 @@ class Draft:
         lines = (self.texts[path] if path in self.texts else read_text(path)).splitlines()
         return [line.strip() for line in lines if line.strip() and not line.lstrip().startswith("#")]
 
-    def save(self, product: Product, file: str | Path, suffix: str = ".txt", key: str = "save") -> None:
+    def save(self, product: Product, file: str | Path, suffix: str = ".txt", key: str = "") -> None:
         """Have a step save a file that the command writes. `suffix` is added if the step needs it."""
-        keys, path = self.entries["steps", product.step], self.located(file)
+        keys, path, key = self.entries["steps", product.step], self.located(file), key or product.key
         known = step_model(keys["do"]).suffixes
         is_same = path.suffix == suffix or (suffix != ".txt" and path.suffix in known)
         wanted = Path(re.sub(r"[:\\\x00-\x1f]", "_", path.name) + ("" if is_same else suffix))
@@ -125,12 +129,12 @@ class Draft:
         keys[key] = [*([earlier] if isinstance(earlier, str) else earlier), name] if earlier else name
         self.deliveries[name] = path
         self.texts.pop(path, None)
-        if key == "save":
+        if key == product.key:
             self.products[path] = product
 
     def keep(self, product: Product) -> None:
         """Save a printed result under the name of its step, unless it is saved already."""
-        if "save" not in self.entries["steps", product.step]:
+        if product.key not in self.entries["steps", product.step]:
             products = dict(self.products)
             self.save(product, f"{product.step}.txt")
             self.products = products
@@ -165,17 +169,22 @@ def _assignments(keys: Keys) -> Iterator[str]:
     for key, value in keys.items():
         if isinstance(value, list | tuple) and len(_toml(value)) > 100:
             yield from (f"{key} = [", *(f"    {_toml(item)}," for item in value), "]")
+        elif isinstance(value, Mapping) and len(_toml(value)) > 100:
+            yield from (
+                f"{key}.{line}" if line[0] not in " ]" else line for line in _assignments(_quoted(value))
+            )
         else:
             yield f"{key} = {_toml(value)}"
+
+
+def _quoted(keys: Mapping[str, Any]) -> Keys:
+    return {k if re.fullmatch(r"[\w-]+", k, re.ASCII) else _toml(k): v for k, v in _pruned(keys).items()}
 
 
 def _toml(value: Any) -> str:
     match value:
         case Mapping():
-            keys = {
-                k if re.fullmatch(r"[\w-]+", k, re.ASCII) else _toml(k): v for k, v in _pruned(value).items()
-            }
-            return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in keys.items()) + " }"
+            return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in _quoted(value).items()) + " }"
         case list() | tuple():
             return "[" + ", ".join(map(_toml, value)) + "]"
         case datetime():

@@ -24,8 +24,13 @@ from xproc.cli.terminal import show, show_note, show_warning
 from xproc.errors import JobError, XprocError
 
 _PIPED = "standard-input.txt"
-_AS_ASKED = ("records left out by", "files passed over", "folders not searched")
-"""Notices of what the command line itself asks for. GMT is silent about these, so they need -V."""
+_AS_ASKED = (
+    "records left out by", "files passed over", "folders not searched", "crossovers left out by",
+    "crossovers left out outside", "crossovers left out with", "crossovers dropped by",
+    "crossovers dropped outside", "tracks not shown", "tracks already in the index, replaced",
+    "there are no standard errors", "dist and vel were taken", "crossover times are in whole seconds",
+)  # fmt: skip
+"""Notices of what the command line itself asks for, or of what it does not print. They need -V."""
 
 
 def run_command(name: str, words: Sequence[str]) -> None:
@@ -81,8 +86,8 @@ def print_job(name: str, words: Sequence[str]) -> None:
 
     draft = Draft(Path.cwd(), Path.cwd(), dict(os.environ), placeholder)
     line = _read(name, words, draft)
-    if step := module_named(name).translate(line, draft).step:
-        draft.keep(Product(step, name))
+    if (translation := module_named(name).translate(line, draft)).step:
+        draft.keep(Product(translation.step, name, key=translation.key))
         note_layout(line, draft)
     if not draft.has_steps:
         draft.note("this command only declares an input; add steps to make a whole job")

@@ -63,3 +63,5 @@ class Translation:
     TAG directory. It is called only when the command is run. It may add notes to the draft."""
     details: Any = None
     """Goes into the `Product`, for the commands that read it."""
+    key: str = "save"
+    """The step's key that saves what the command prints."""

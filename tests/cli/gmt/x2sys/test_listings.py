@@ -108,6 +108,13 @@ def test_longitudes_keep_their_range_until_they_are_printed(programs, flags):
     programs.agree("x2sys_get -TG -C")
 
 
+def test_cards_which_gmt_cannot_read(programs):
+    (programs.folder / "c.fmt").write_text("x A N 0 1 0 - 0-1\ny A N 0 0.5 0 - 2-4\n")
+    (programs.folder / "a.c").write_text("12345\n")
+    programs.xproc("x2sys_init C -Dc")
+    assert programs.xproc("x2sys_datalist a -TC").text == "12\t172.5\n"
+
+
 def test_datalist_in_binary(survey):
     command = "x2sys_datalist v3617 v3306 -TS -E -bo"
     np.testing.assert_array_equal(

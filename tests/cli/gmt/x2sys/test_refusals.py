@@ -1,6 +1,10 @@
 """Bad command lines get a message that names the flag or the file, and print nothing."""
 
+import random
+
 import pytest
+
+from xproc.cli.gmt.modules import module_named
 
 
 @pytest.mark.parametrize(
@@ -60,3 +64,48 @@ def test_longitudes_need_a_geographic_tag(survey):
 
 def test_x2sys_home_must_be_set(survey):
     assert "X2SYS_HOME" in survey.xproc("x2sys_get -TS", status=2, X2SYS_HOME="").errors
+
+
+SOUND = {
+    "init": "N -Dship -G",
+    "binlist": "v3307 -TS",
+    "put": "bins -TS",
+    "get": "-TS",
+    "cross": "v3307 -TS",
+    "list": "coe -TS -Cfaa -Fc",
+    "report": "coe -TS -Cfaa",
+    "solve": "rows -TS -Cfaa",
+    "datalist": "v3307 -TS",
+    "merge": "-Acoe",
+}
+ARGUMENTS = [
+    "",
+    "",
+    "0",
+    "-1",
+    "2",
+    "1e99",
+    "e",
+    "h",
+    "+b",
+    "+i",
+    "1/2/3/4",
+    ",",
+    "faa",
+    "coe",
+    "table",
+    "S",
+    "bins",
+]
+
+
+@pytest.mark.parametrize("module", SOUND)
+def test_any_flags_give_an_answer_or_a_message(survey, module):
+    (survey.folder / "bins").write_bytes(survey.xproc("x2sys_binlist v3307 -TS").content)
+    (survey.folder / "rows").write_text("2 A B\n")
+    choose, flags = random.Random(module).choice, list(module_named(f"x2sys_{module}").SYNTAX.table)
+    for _ in range(12):
+        words = " ".join(f"-{choose(flags)}{choose(ARGUMENTS)}" for _ in range(choose([1, 1, 2])))
+        printed = survey.xproc(f"x2sys_{module} {SOUND[module]} {words}", status=None)
+        assert printed.status == 0 or printed.errors.startswith("error: "), words
+        assert "unexpected" not in printed.errors, words

@@ -118,6 +118,7 @@ def test_headings_of_unknown_or_hopeless_origin(survey):
         ("-Ec", "2 A B\nNaN B C", [[1], [-1]], "left out"),
         ("-Ec -di-99", "2 A B\n-99 B C", [[1], [-1]], "left out"),
         ("-Ec", "2 10N 101", [[1], [-1]], ""),
+        ("-Ey", "0 0 2 A B\n10 0 3 A B\n0 10 4 A B", [[1, 0.1], [-1, -0.2]], ""),
         ("-Eg", "0 1 A B\n30 2 A B\n90 5 A B", [[0.5, 2], [-0.5, -2]], "latitude term"),
         ("-Es", "100 110 A B\n200 220 A B", [[-1 / 21], [1 / 21]], "towards zero"),
         ("-Ez", "100 115 A B\n200 225 A B\n300 335 A B", [[-50 / 21, -1 / 21], [50 / 21, 1 / 21]], "zero"),

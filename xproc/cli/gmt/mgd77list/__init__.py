@@ -65,7 +65,7 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     keys = {
         "cruises": cruises,
         "selection": draft.add("selections", "selection", selection),
-        "corrections": corrections and [corrections],
+        "corrections": corrections,
         "text": _text_keys(line),
     }
     step = draft.step("extract", keys, "records")
@@ -75,14 +75,14 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     def show(finished: Finished) -> None:
         result = finished.result(step)
         _print(result.table, finished.printer, has_headers=line.headers("o") is not None)
-        table = finished.value("corrections", corrections) if corrections else None
+        table = finished.value("corrections", corrections[0]) if corrections else None
         for how in differences.of_data(line, fields, finished.value("cruises", cruises), result, table):
             draft.differs(how)
 
     return Translation(step, show)
 
 
-def _corrections(line: CommandLine, draft: Draft) -> str | None:
+def _corrections(line: CommandLine, draft: Draft) -> list[str] | None:
     if (option := line.get("L")) is None:
         return None
     file = option.argument or str(Path(home(draft), "mgd77_corrections.txt"))

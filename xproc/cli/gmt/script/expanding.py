@@ -53,6 +53,8 @@ class Shell:
                 return "".join(map(self.content, files))
             case ["ls", "-1", *files] | ["ls", *files] if files and all(map(self.has_file, files)):
                 return "".join(f"{file}\n" for file in sorted(files))
+            case ["ls", "-1", folder] | ["ls", folder] if (place := self.draft.located(folder)).is_dir():
+                return "".join(f"{file.name}\n" for file in sorted(place.iterdir()) if file.name[0] != ".")
             case ["basename", path] | ["basename", path, _]:
                 return PurePosixPath(path).name.removesuffix("".join(words[2:])) + "\n"
             case ["dirname", path]:

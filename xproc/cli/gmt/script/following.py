@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
 from pathlib import Path, PurePosixPath
 
@@ -220,7 +220,7 @@ class Follower:
         if translation.step is None:
             return None
         note_layout(line, self.draft)
-        return Product(translation.step, name, translation.details)
+        return Product(translation.step, name, translation.details, translation.key)
 
     def _defaults(self) -> Defaults:
         folder = self.draft.directory
@@ -247,13 +247,24 @@ class Follower:
         if isinstance(printed, File):
             printed = draft.products.get(draft.located(printed.name)) or self.shell.content(printed.name)
         appends = appends and self.shell.has_file(file)
-        if appends and (isinstance(printed, Product) or path in draft.products):
+        if appends and isinstance(printed, Product) and (earlier := self._other_columns(path, printed)):
+            printed = replace(printed, follows=earlier)
+        elif appends and (isinstance(printed, Product) or path in draft.products):
             raise refusal("a job cannot append to a file", "Write each result to a file of its own.")
         if isinstance(printed, Product):
             draft.save(printed, file)
         else:
             draft.texts[path] = (self.shell.content(file) if appends else "") + (printed or "")
             draft.products.pop(path, None)
+
+    def _other_columns(self, path: Path, table: Product) -> tuple[str, ...]:
+        """The steps of a correction table, if one for a further column can simply be applied after them."""
+        earlier = self.draft.products.get(path)
+        if not earlier or {earlier.module, table.module} != {"x2sys_solve"}:
+            return ()
+        steps = (*earlier.follows, earlier.step)
+        columns = [self.draft.entries["steps", step]["column"] for step in (table.step, *steps)]
+        return () if columns[0] in columns[1:] else steps
 
     def _forget(self, file: str) -> None:
         self.draft.products.pop(self.draft.located(file), None)

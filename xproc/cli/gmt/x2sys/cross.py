@@ -100,7 +100,7 @@ def _pairs(option: Option, tracks: Tracks, keys: Keys, tag: str, draft: Draft) -
 def _found_pairs(option: Option, found: Product, tracks: Tracks, keys: Keys, tag: str, draft: Draft) -> Keys:
     """Tracks that cross share a bin, so the pairs of x2sys_get -L come down to a choice of tracks."""
     search = draft.entries["steps", found.step]
-    if found.module != "x2sys_get" or found.details != "save_pairs":
+    if found.module != "x2sys_get" or found.key != "save_pairs":
         raise option.refusal("this needs the pairs that x2sys_get -L prints")
     if search.get("region", keys["region"]) != keys["region"]:
         raise option.refusal("a job cannot take the pairs of a region", "Give x2sys_cross the same -R.")

@@ -46,12 +46,12 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
             draft.differs("prints the first columns of the file, whichever -F names")
     # GMT counts a cruise's codes as data, and they are never missing.
     skips = "S" in line and not (system.holds_cruises and {*CODES} & {*columns})
-    tables = [corrections(line, system, draft), *_adjustments(line, system, draft)]
+    tables = [*corrections(line, system, draft), *_adjustments(line, system, draft)]
     formats = {name: format for name, format in system.print_formats.items() if name in columns}
     keys = {
         "cruises": tracks.cruises,
         "selection": {"columns": columns, "region": line.region, "skip": "empty" if skips else None},
-        "corrections": list(filter(None, tables)) or None,
+        "corrections": tables or None,
         "text": {
             "segment_headers": "E" in line or None,
             "missing": line.missing("o"),

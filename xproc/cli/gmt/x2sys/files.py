@@ -100,7 +100,7 @@ def chosen_crossovers(line: CommandLine, system: System, draft: Draft, with_head
     return {
         "crossovers": crossovers_from(source, draft, tag=tag_entry(system, line, draft), azimuths=azimuths),
         "column": column,
-        "corrections": table,
+        "corrections": table or None,
         "kind": option.choice(KINDS) if (option := line.get("Q")) else None,
         "region": line.region,
         "exclude": ignored(line, system, draft) or None,
@@ -112,10 +112,10 @@ def ignored(line: CommandLine, system: System, draft: Draft) -> list[str]:
     return listed_names(option.argument, system, draft) if (option := line.get("I")) else []
 
 
-def corrections(line: CommandLine, system: System, draft: Draft) -> str | None:
+def corrections(line: CommandLine, system: System, draft: Draft) -> list[str]:
     """-L. In x2sys's tables `azim` is the back azimuth."""
     if "L" not in line:
-        return None
+        return []
     file, text = _table_file(line, system, draft), _table_text(line, system, draft)
     if "(time" in text:  # Such terms would count in that unit, and from that epoch.
         line.defaults.require_default("TIME_UNIT", *["TIME_EPOCH"] * bool(re.search(r"\(time(?!-T)", text)))

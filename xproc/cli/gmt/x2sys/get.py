@@ -65,7 +65,7 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
                 *(_pairs(found, printer.separator) if pairs else _tracks(found, system, line, finished))
             )
 
-    return Translation(step, show, next((key for flag, key in _SAVES.items() if flag in line), "save"))
+    return Translation(step, show, key=next((key for flag, key in _SAVES.items() if flag in line), "save"))
 
 
 def _point_out_differences(line: CommandLine, draft: Draft) -> None:

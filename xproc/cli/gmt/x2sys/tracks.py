@@ -36,7 +36,7 @@ def named_tracks(line: CommandLine, system: System, draft: Draft, ignored: Itera
     tag, ignored = tag_entry(system, line, draft), set(ignored)
     if len(line.operands) == 1 and line.operands[0][0] in "=:" and not ignored:
         product = draft.products.get(draft.located(line.operands[0][1:]))
-        if product and product.module == "x2sys_get" and product.details in ("save", "save_names"):
+        if product and product.module == "x2sys_get" and product.key in ("save", "save_names"):
             return Tracks(product.step)
     places = folders(system, draft)
     words = (word for word in _words(line, system, draft) if word not in ignored)
