@@ -167,6 +167,14 @@ gmt x2sys_datalist v3502 -TS -Lboth > levelled.txt
     assert_same_file(survey, "levelled.txt", atol=1e-4)
 
 
+def test_the_settings_of_a_later_command_reach_the_tag(survey):
+    listing = "gmt x2sys_datalist v3502 -TN --TIME_EPOCH=2000-01-01T00:00:00 > later.txt\n"
+    imported(survey, script := f"gmt x2sys_init N -Dship -Etrk -G\n{listing}")
+    assert_same_file(survey, "later.txt")
+    (survey.folder / "level.sh").write_text(f"{script}gmt x2sys_datalist v3502 -TN\n")
+    assert "other TIME_ or PROJ_ settings" in survey.xproc("import level.sh").errors
+
+
 def test_a_script_with_folders_in_its_names_and_adjustments(survey, shared):
     (survey.folder / "data").mkdir()
     for name in ("T_00", "T_01", "T_02", "T_03"):

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import cast
 
 from xproc import notices
-from xproc.cli.gmt.defaults import Defaults
 from xproc.cli.gmt.draft import Draft, Keys
 from xproc.cli.gmt.line import CommandLine, quantity
 from xproc.cli.gmt.syntax import Flag, refusal
@@ -131,11 +130,10 @@ def paths_with_tracks(system: System, draft: Draft) -> list[str]:
 def tag_entry(system: System, line: CommandLine, draft: Draft) -> str:
     """The TAG's name in the job. All of a script's commands share one entry, which they add paths to."""
     system = cast(System, draft.memory.get((System, system.name), system))
-    keys = system.keys | _reading(system, line.defaults) | line.distance_keys
-    keys["longitudes"] = _longitudes(system, line, draft) if system.is_geographic else None
     if ("tags", system.entry) in draft.entries:
         return system.entry
-    keys["paths"] = paths_with_tracks(system, draft) or ["."]
+    keys = system.keys | _cruise_keys(system) | {"paths": paths_with_tracks(system, draft) or ["."]}
+    keys["longitudes"] = _longitudes(system, line, draft) if system.is_geographic else None
     return replace(system, entry=draft.add("tags", system.name, keys)).stored(draft).entry
 
 
@@ -146,15 +144,20 @@ def _longitudes(system: System, line: CommandLine, draft: Draft) -> str:
     return "0 to 360" if line.longitudes_start == 0 else "-180 to 180"
 
 
-def _reading(system: System, defaults: Defaults) -> Keys:
-    keys: Keys = {}
-    if system.holds_cruises:
-        keys |= {"unspecified_codes": "keep"} if system.definition.format != "gmt" else {}
-        keys |= {"suffix": system.suffix} if system.suffix != system.definition.suffix else {}
-        keys |= {"format": "mgd77t"} if system.suffix == "m77t" else {}
-    elif "time" in system.format.columns:
+def _cruise_keys(system: System) -> Keys:
+    if not system.holds_cruises:
+        return {}
+    keys: Keys = {"unspecified_codes": "keep"} if system.definition.format != "gmt" else {}
+    keys |= {"suffix": system.suffix} if system.suffix != system.definition.suffix else {}
+    return keys | ({"format": "mgd77t"} if system.suffix == "m77t" else {})
+
+
+def keys_of_settings(system: System, line: CommandLine) -> Keys:
+    """How one command's TIME_ and PROJ_ settings have the tracks read and measured, as keys of the tag."""
+    defaults, keys = line.defaults, line.distance_keys
+    if "time" in system.format.columns and not system.holds_cruises:
         keys["time_unit"] = defaults.choice("TIME_UNIT", _TIME_UNITS)
         keys["time_epoch"] = defaults.epoch if "TIME_EPOCH" in defaults.changed else None
     if (gap := system.definition.time_gap) and defaults.time_unit != 1:
         keys["max_gap"] = system.keys.get("max_gap", {}) | {"time": quantity(gap * defaults.time_unit, "s")}
-    return keys
+    return {key: value for key, value in keys.items() if value is not None}

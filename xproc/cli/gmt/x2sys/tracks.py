@@ -12,7 +12,7 @@ from xproc.cli.gmt.draft import Draft
 from xproc.cli.gmt.line import CommandLine
 from xproc.cli.gmt.syntax import refusal
 from xproc.cli.gmt.x2sys.misreading import point_out_misreading
-from xproc.cli.gmt.x2sys.system import System, folders, paths_with_tracks, tag_entry
+from xproc.cli.gmt.x2sys.system import System, folders, keys_of_settings, paths_with_tracks, tag_entry
 from xproc.errors import some_of
 
 OPERANDS = "TRACKS|=LIST"
@@ -34,6 +34,10 @@ def listed_names(file: str, system: System, draft: Draft) -> list[str]:
 def named_tracks(line: CommandLine, system: System, draft: Draft, ignored: Iterable[str] = ()) -> Tracks:
     """The set of the operands, which are files, names, or lists of them after `=` or `:`."""
     tag, ignored = tag_entry(system, line, draft), set(ignored)
+    settings = keys_of_settings(system, line)
+    if draft.memory.setdefault(("settings", tag), settings) != settings:
+        raise refusal("an earlier command read this TAG's tracks under other TIME_ or PROJ_ settings")
+    draft.entries["tags", tag] |= settings
     if len(line.operands) == 1 and line.operands[0][0] in "=:" and not ignored:
         product = draft.products.get(draft.located(line.operands[0][1:]))
         if product and product.module == "x2sys_get" and product.key in ("save", "save_names"):
@@ -46,7 +50,7 @@ def named_tracks(line: CommandLine, system: System, draft: Draft, ignored: Itera
     if draft.is_running:
         point_out_misreading(next(iter(files.values())), system, draft)
     _add_paths(files, system, tag, draft)
-    prefer = "first-path" if len(draft.entries["tags", tag].get("paths", ())) > 1 else None
+    prefer = "first-path" if len(draft.entries["tags", tag]["paths"] or ()) > 1 else None
     cruises = draft.add("cruises", "tracks", {"tag": tag, "include": list(files), "prefer": prefer})
     return Tracks(cruises, tuple(name for name, _ in found if name in files))
 
@@ -78,8 +82,8 @@ def _add_paths(files: dict[str, Path], system: System, tag: str, draft: Draft) -
     """A job names the folders, which a script may have added to. One command names just its files."""
     is_used = any(section == "cruises" and its["tag"] == tag for (section, _), its in draft.entries.items())
     keys = draft.entries["tags", tag]
-    earlier = keys["paths"] if is_used else []
+    earlier = (keys["paths"] or []) if is_used else []
     paths = [] if draft.is_running else [*earlier, *paths_with_tracks(system, draft)]
-    keys["paths"] = list(dict.fromkeys(paths))
+    keys["paths"] = list(dict.fromkeys(paths)) or None
     own = {name: draft.path(file) for name, file in files.items() if draft.is_running or "/" in name}
     keys["files"] = keys.get("files", {}) | own
