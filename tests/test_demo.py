@@ -6,7 +6,7 @@ import xarray
 
 from tests.project import REPOSITORY
 from xproc import run_job
-from xproc.formats.correction_table import read_corrections
+from xproc.formats.x2sys.correction_table import read_corrections
 from xproc.synthetic import demo_survey, true_gravity, write_csv
 
 

@@ -46,7 +46,7 @@ def test_decompressed_size(project):
 
 
 def test_content_too_large_to_keep_unmeasured_is_read_whole(project, monkeypatch):
-    monkeypatch.setattr("xproc.formats.text._KEPT_UNMEASURED", 100)
+    monkeypatch.setattr("xproc.formats.text.files._KEPT_UNMEASURED", 100)
     project.write("data/a.csv.gz", gzip.compress(b"lon,lat,z\n" + b"1,2,3\n" * 50))
     assert project.run(EXTRACT).steps["s"].metrics["records"] == 50
 

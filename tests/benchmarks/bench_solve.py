@@ -5,7 +5,7 @@ import polars as pl
 from scipy.spatial import KDTree
 
 from tests.benchmarks.harness import Comparison, measure, run_xproc
-from xproc.formats.correction_table import read_corrections
+from xproc.formats.x2sys.correction_table import read_corrections
 
 LENGTH = 1000.0
 JOB = """version = 1

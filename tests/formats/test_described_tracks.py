@@ -14,9 +14,9 @@ from tests.x2sys import fmt, rows_of, tracks_of
 from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.described_tracks import read_described
-from xproc.formats.fmt_file import fmt_text, read_fmt, stock_format
 from xproc.formats.record_format import RecordField, RecordFormat
 from xproc.formats.track_options import ReadOptions
+from xproc.formats.x2sys.fmt_file import fmt_text, read_fmt, stock_format
 
 XY = "x a N 0 1 0 -\ny a N 0 1 0 -\n"
 GMT_TYPES = {"c": "i1", "u": "u1", "h": "i2", "i": "i4", "l": "i8", "f": "f4", "d": "f8"}

@@ -11,20 +11,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.cruises import six_records
-from tests.levelling import extract
+from tests.planted import extract
 from tests.x2sys import value_of
 from xproc import notices
 from xproc.errors import XprocError
-from xproc.formats.correction_table import read_adjustment, read_corrections, write_adjustment
-from xproc.formats.fmt_file import read_fmt
-from xproc.formats.listing import read_listing, write_listing
 from xproc.formats.mgd77 import tabbed
 from xproc.formats.mgd77.cruise import cruise_format, read_cruise
 from xproc.formats.mgd77.fields import TABBED_HEADINGS
 from xproc.formats.mgd77.options import CruiseOptions
-from xproc.formats.name_lists import read_names, read_pairs
-from xproc.formats.tag_directory import TagDefinition, format_file, read_definition, write_directory
-from xproc.formats.track_statistics import read_weights, write_statistics
+from xproc.formats.text.name_lists import read_names, read_pairs
+from xproc.formats.x2sys.correction_table import read_adjustment, read_corrections, write_adjustment
+from xproc.formats.x2sys.fmt_file import read_fmt
+from xproc.formats.x2sys.listing import read_listing, write_listing
+from xproc.formats.x2sys.tag_directory import TagDefinition, format_file, read_definition, write_directory
+from xproc.formats.x2sys.track_statistics import read_weights, write_statistics
 from xproc.tracks.terms import Curve
 
 KNOWN = {"007", "Tromsø.1", "line 10"}

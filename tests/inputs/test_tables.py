@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 from polars.testing import assert_frame_equal
 
 from xproc.errors import XprocError
+from xproc.formats.delimited.layout import ColumnLayout
 from xproc.formats.table import TIME, Table
 from xproc.formats.table_input import read_table_file
-from xproc.formats.table_layout import ColumnLayout
 from xproc.formats.table_output import GmtLayout, write_table
 
 NAMES = st.sampled_from(["007", "12", "a b", "é.1", "=SUM(A1)", "'=1", "''-x", "'a", "-x", "@a", 'say "a,b"'])

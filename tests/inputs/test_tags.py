@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.x2sys import JOB, fmt, init, rows_of, tracks_of, value_of, write_survey
 from xproc.errors import XprocError
-from xproc.formats.tag_directory import TagDefinition, read_definition, write_directory
+from xproc.formats.x2sys.tag_directory import TagDefinition, read_definition, write_directory
 
 ROWS = "lon,lat,z\n0,0,1\n1,1,2\n"
 EXTRACT = '[steps.out]\ndo = "extract"\ncruises = "all"\n'

@@ -14,9 +14,9 @@ from tests.project import warnings_of
 from tests.x2sys import JOB, NAMES, init, rows_of, value_of, write_survey
 from xproc.crossover.crossovers import Crossovers, TrackSummary
 from xproc.errors import XprocError
-from xproc.formats.crossover_file import crossover_text, read_crossover_file
 from xproc.formats.crossover_table import crossover_attributes, crossover_table, read_crossover_table
 from xproc.formats.table_output import write_table
+from xproc.formats.x2sys.crossover_file import crossover_text, read_crossover_file
 
 CROSS = '[steps.ours]\ndo = "cross"\ncruises = "all"\nlinks = "straight"\n'
 FINE_TIMES = "--FORMAT_CLOCK_OUT=hh:mm:ss.xxxxxx"

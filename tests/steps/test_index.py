@@ -13,7 +13,7 @@ from tests.x2sys import JOB, NAMES, init, rows_of, value_of, write_survey
 from xproc.crossover.bin_index import BinIndex
 from xproc.crossover.bins import Bins
 from xproc.errors import XprocError
-from xproc.formats import bin_files
+from xproc.formats.x2sys import bin_files
 
 INDEX = '[steps.bins]\ndo = "index"\ncruises = "all"\n'
 FIND = '[steps.found]\ndo = "find"\nindex = "bins"\n'

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.levelling import CROSS, extract, gmt_tag, numbers, offset_and_drift, plant_survey, solve, step
+from tests.planted import CROSS, extract, gmt_tag, numbers, offset_and_drift, plant_survey, solve, step
 from tests.project import warnings_of
 
 JOB = CROSS + 'links = "straight"\nkind = "external"\n'

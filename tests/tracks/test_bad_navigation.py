@@ -35,10 +35,10 @@ def outcome(track, drop=(), max_speed=None):
         (
             {"lat": {20: 11, 21: 11, 22: 11}},
             "impossible-speed",
-            {"legs at an impossible speed": 2},
+            {"links at an impossible speed": 2},
             [20, 21, 22],
         ),
-        ({"lat": {0: -10}}, "impossible-speed", {"legs at an impossible speed": 1}, [0]),
+        ({"lat": {0: -10}}, "impossible-speed", {"links at an impossible speed": 1}, [0]),
     ],
 )
 def test_a_planted_problem_is_counted_and_only_its_fixes_are_dropped(changes, problem, report, dropped):
@@ -59,7 +59,7 @@ def test_sound_tracks_raise_nothing():
 
 
 def test_a_stated_limit_outranks_the_default():
-    assert outcome(steaming(), max_speed=5)[1] == {"legs at an impossible speed": 59}
+    assert outcome(steaming(), max_speed=5)[1] == {"links at an impossible speed": 59}
     assert outcome(steaming(), max_speed=6)[1] == {}
 
 

@@ -1,1 +1,1 @@
-"""Crossovers: search, interpolation, statistics and least squares."""
+"""Crossovers: the search, interpolation, statistics and bin indexes."""

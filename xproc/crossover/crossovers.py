@@ -112,10 +112,14 @@ class Crossovers:
         along = np.where(np.isnan(record).any(axis=0), dist, record)
         is_later = np.where(np.abs(time[0] - time[1]) > 0, time[0] > time[1], along[0] > along[1])
         swap = np.where(self.is_internal, is_later, self.track[0] > self.track[1])
+        track, along = np.where(swap, self.track[::-1], self.track), np.where(swap, along[::-1], along)
+        return self.turned(swap).take(np.lexsort((along[1], along[0], track[1], track[0])))
+
+    def turned(self, swap: Mask) -> Crossovers:
+        """The same crossovers, with the two passes of some changing places."""
         passes, values, gradients = (
             {name: np.where(swap, both[::-1], both) for name, both in group.items()}
             for group in (self.passes, self.values, self.gradients)
         )
-        track, along = np.where(swap, self.track[::-1], self.track), np.where(swap, along[::-1], along)
-        swapped = replace(self, track=track, passes=passes, values=values, gradients=gradients)
-        return swapped.take(np.lexsort((along[1], along[0], track[1], track[0])))
+        track = np.where(swap, self.track[::-1], self.track)
+        return replace(self, track=track, passes=passes, values=values, gradients=gradients)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from xproc.arrays import Floats, Integers, Mask
+from xproc.arrays import Floats, Integers
 from xproc.crossover.crossovers import Crossovers
-from xproc.crossover.differences import SIGNS
+from xproc.levelling.differences import SIGNS
 from xproc.tracks.terms import Curve
 
 
@@ -66,16 +66,6 @@ def numbers_in_pairs(crossovers: Crossovers) -> Integers:
 def pair_codes(crossovers: Crossovers) -> Integers:
     """One number for each pair of tracks, in either order."""
     return np.asarray(crossovers.track.min(axis=0) * len(crossovers.tracks) + crossovers.track.max(axis=0))
-
-
-def turned(crossovers: Crossovers, swap: Mask) -> Crossovers:
-    """The same crossovers, with the two passes of some changing places."""
-    passes, values, gradients = (
-        {name: np.where(swap, both[::-1], both) for name, both in group.items()}
-        for group in (crossovers.passes, crossovers.values, crossovers.gradients)
-    )
-    track = np.where(swap, crossovers.track[::-1], crossovers.track)
-    return replace(crossovers, track=track, passes=passes, values=values, gradients=gradients)
 
 
 def runs(track: Integers) -> Iterator[tuple[int, slice]]:

@@ -1,1 +1,1 @@
-"""One module for each file format."""
+"""A module or a package for each file format."""

@@ -12,16 +12,16 @@ import polars as pl
 from xproc import notices
 from xproc.arrays import Column, Floats
 from xproc.errors import XprocError
-from xproc.formats.cells import SPACES, parse_number, split_cells
+from xproc.formats.delimited.head import DELIMITERS
+from xproc.formats.delimited.sample import delimiter_of, sample_of
 from xproc.formats.record_format import RecordField, RecordFormat
 from xproc.formats.stored_tracks import read_stored_tracks, require_degrees
-from xproc.formats.table_head import DELIMITERS
-from xproc.formats.table_sample import delimiter_of, sample_of
-from xproc.formats.text import read_bytes, read_utf8, split_name
-from xproc.formats.text_lines import record_lines
-from xproc.formats.text_numbers import parse_angles, point_out_stand_in
-from xproc.formats.text_records import Records, cut_records, split_records
-from xproc.formats.text_times import LAST_SECOND, stated_scale
+from xproc.formats.text.cells import SPACES, parse_number, split_cells
+from xproc.formats.text.files import read_bytes, read_utf8, split_name
+from xproc.formats.text.lines import record_lines
+from xproc.formats.text.numbers import parse_angles, point_out_stand_in
+from xproc.formats.text.records import Records, cut_records, split_records
+from xproc.formats.text.times import LAST_SECOND, stated_scale
 from xproc.formats.track_options import ReadOptions
 from xproc.tracks.track import Track
 

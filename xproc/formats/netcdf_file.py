@@ -13,7 +13,7 @@ import netCDF4
 import numpy as np
 
 from xproc.errors import XprocError
-from xproc.formats.text import UNPACKERS, read_bytes
+from xproc.formats.text.files import UNPACKERS, read_bytes
 
 ONE_THREAD = threading.RLock()
 """Held while a task has a file open: the netCDF library is not thread-safe."""

@@ -15,17 +15,17 @@ import polars as pl
 from xproc import notices
 from xproc.arrays import Column, Floats
 from xproc.errors import XprocError, suggestion
-from xproc.formats.cells import GUARDED
-from xproc.formats.headings import heading_of
+from xproc.formats.delimited.columns import unguarded
+from xproc.formats.delimited.head import Head, head_of
+from xproc.formats.delimited.headings import heading_of
+from xproc.formats.delimited.layout import ColumnLayout
+from xproc.formats.delimited.sample import sample_of
 from xproc.formats.table import as_column
-from xproc.formats.table_columns import unguarded
-from xproc.formats.table_head import Head, head_of
-from xproc.formats.table_layout import ColumnLayout
-from xproc.formats.table_sample import sample_of
-from xproc.formats.text import read_bytes, read_utf8, split_name
-from xproc.formats.text_numbers import point_out_stand_in
-from xproc.formats.text_options import TextOptions
-from xproc.formats.text_records import Records, split_records
+from xproc.formats.text.cells import GUARDED
+from xproc.formats.text.files import read_bytes, read_utf8, split_name
+from xproc.formats.text.numbers import point_out_stand_in
+from xproc.formats.text.options import TextOptions
+from xproc.formats.text.records import Records, split_records
 from xproc.tracks.track import NAVIGATION
 
 UNIX_TIME = "seconds since 1970-01-01"

@@ -11,13 +11,13 @@ import polars as pl
 from xproc import notices
 from xproc.arrays import Column, Floats
 from xproc.errors import XprocError, some_of
-from xproc.formats.headings import heading_of
+from xproc.formats.delimited.headings import heading_of
+from xproc.formats.delimited.layout import TableLayout
 from xproc.formats.mgd77.fields import CODES
 from xproc.formats.stored_table import UNIX_TIME, StoredTable, read_binary_table
-from xproc.formats.table_layout import TableLayout
-from xproc.formats.text import composed, split_name
-from xproc.formats.text_numbers import AmbiguityError
-from xproc.formats.text_times import counted_times, parse_times
+from xproc.formats.text.files import composed, split_name
+from xproc.formats.text.numbers import AmbiguityError
+from xproc.formats.text.times import counted_times, parse_times
 from xproc.tracks.track import NAVIGATION, Track, has_value
 
 

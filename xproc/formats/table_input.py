@@ -8,16 +8,16 @@ import numpy as np
 import polars as pl
 
 from xproc.errors import XprocError
-from xproc.formats.headings import Heading, heading_of
+from xproc.formats.delimited.columns import read_columns
+from xproc.formats.delimited.fields import Headings
+from xproc.formats.delimited.headings import Heading, heading_of
+from xproc.formats.delimited.layout import ColumnLayout
+from xproc.formats.delimited.records import table_records
 from xproc.formats.stored_table import StoredTable, is_binary, read_binary_table
 from xproc.formats.table import TIME, Table, as_series
-from xproc.formats.table_columns import read_columns
-from xproc.formats.table_fields import Headings
-from xproc.formats.table_layout import ColumnLayout
-from xproc.formats.table_records import table_records
-from xproc.formats.text_numbers import matching
-from xproc.formats.text_options import TextOptions
-from xproc.formats.text_times import parse_times, stated_scale
+from xproc.formats.text.numbers import matching
+from xproc.formats.text.options import TextOptions
+from xproc.formats.text.times import parse_times, stated_scale
 
 _ISO_TIME = r"^\d{4}-\d\d-\d\dT\d\d:\d\d"
 

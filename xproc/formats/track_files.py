@@ -6,7 +6,7 @@ from pathlib import Path
 
 from xproc.formats.mgd77.cruise import FORMATS, cruise_format, read_cruise
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.text import composed, split_name
+from xproc.formats.text.files import composed, split_name
 from xproc.formats.track_options import ReadOptions
 from xproc.tracks.track import Track
 
@@ -80,7 +80,7 @@ def read_tracks(path: Path, format: str | RecordFormat, options: ReadOptions) ->
 
         return read_described(path, format, options)
     if format == "table":
-        from xproc.formats.delimited import read_table
+        from xproc.formats.delimited.tracks import read_table
 
         return read_table(path, options)
     if format in ("netcdf", "parquet"):

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
+from xproc.formats.delimited.layout import TableLayout
 from xproc.formats.mgd77.options import CruiseOptions
-from xproc.formats.table_layout import TableLayout
 
 
 class ReadOptions(TableLayout, CruiseOptions):

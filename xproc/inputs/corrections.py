@@ -7,8 +7,8 @@ from pathlib import Path
 
 from xproc import notices
 from xproc.errors import Fault, XprocError
-from xproc.formats.correction_table import read_adjustment, read_corrections, with_back_azimuth
-from xproc.formats.text import split_name
+from xproc.formats.text.files import split_name
+from xproc.formats.x2sys.correction_table import read_adjustment, read_corrections, with_back_azimuth
 from xproc.inputs.source import Source
 from xproc.job.inputs.corrections import CorrectionTable
 from xproc.tracks.corrections import Correction, Corrections

@@ -9,7 +9,7 @@ import numpy as np
 from xproc import notices
 from xproc.crossover.crossovers import Crossovers, TrackSummary
 from xproc.errors import XprocError
-from xproc.formats.text import split_name
+from xproc.formats.text.files import split_name
 from xproc.inputs.cruise_set import CruiseSet
 from xproc.inputs.source import Source
 from xproc.inputs.tags import gmt_name, measure_of
@@ -19,9 +19,9 @@ from xproc.job.inputs.tags import Tag
 
 def load(settings: DeclaredCrossovers, source: Source) -> Crossovers:
     """The crossovers, with their passes and rows in order."""
-    from xproc.formats.crossover_file import read_crossover_file
     from xproc.formats.crossover_table import read_crossover_table
     from xproc.formats.stored_table import EXTENSIONS
+    from xproc.formats.x2sys.crossover_file import read_crossover_file
 
     path = settings.file.path
     cruises = source.cruises(settings.cruises) if settings.cruises else None

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from xproc import notices
 from xproc.errors import Fault, some_of, suggestion
 from xproc.formats.mgd77.cruise import FORMATS, header_file
-from xproc.formats.name_lists import read_names
-from xproc.formats.text import composed
+from xproc.formats.text.files import composed
+from xproc.formats.text.name_lists import read_names
 from xproc.inputs.cruise_set import CruiseSet
 from xproc.inputs.preparation import errata_files
 from xproc.inputs.source import Source

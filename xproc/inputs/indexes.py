@@ -9,11 +9,11 @@ from xproc import limits, notices
 from xproc.crossover.bin_index import BinIndex
 from xproc.crossover.bins import Bins
 from xproc.errors import XprocError
-from xproc.formats import tag_directory
 from xproc.formats.mgd77.cruise import FORMATS, header_file
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.tag_directory import TagDefinition
-from xproc.formats.text import split_name
+from xproc.formats.text.files import split_name
+from xproc.formats.x2sys import tag_directory
+from xproc.formats.x2sys.tag_directory import TagDefinition
 from xproc.inputs.preparation import COORDINATE_UNIT
 from xproc.inputs.source import Source
 from xproc.inputs.tags import gmt_name, measure_of, track_files
@@ -50,7 +50,8 @@ class TagIndex:
 
 def load(settings: Index, source: Source) -> TagIndex:
     """The index in the file, or else in the tag's directory."""
-    from xproc.formats import bin_files, stored_table
+    from xproc.formats import stored_table
+    from xproc.formats.x2sys import bin_files
 
     tag: Tag = source.value(settings.tag)
     columns = settings.columns or format_columns(tag)
@@ -135,7 +136,7 @@ def _bins(region: tuple[float, ...], size: tuple[float, float], geographic: bool
 
 def tag_index(index: BinIndex, name: str, tag: Tag, cruises: str = "") -> TagIndex:
     """An index, with what writing it for GMT needs to know of its tag."""
-    from xproc.formats.fmt_file import fmt_text
+    from xproc.formats.x2sys.fmt_file import fmt_text
 
     bins, gaps = index.bins, tag.max_gap
     measure = measure_of(tag, bins.geographic, "m" if tag.units.distance or tag.units.speed else "")

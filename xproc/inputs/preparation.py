@@ -12,7 +12,7 @@ from xproc.arrays import Integers
 from xproc.errors import XprocError
 from xproc.formats.mgd77.cruise import FORMATS
 from xproc.formats.mgd77.errata import with_errata
-from xproc.formats.text import companion, split_name
+from xproc.formats.text.files import companion, split_name
 from xproc.job.inputs.cruises import Cruises, Errata
 from xproc.job.inputs.tags import Tag
 from xproc.job.legs import Legs

@@ -8,12 +8,12 @@ from typing import Any
 
 from xproc import notices
 from xproc.errors import XprocError
-from xproc.formats import fmt_file, tag_directory
 from xproc.formats.mgd77.cruise import FORMATS
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.tag_directory import TagDefinition
-from xproc.formats.text import content_lines
+from xproc.formats.text.files import content_lines
 from xproc.formats.track_files import name_before
+from xproc.formats.x2sys import fmt_file, tag_directory
+from xproc.formats.x2sys.tag_directory import TagDefinition
 from xproc.job.inputs.tags import Tag
 from xproc.job.names import InputFile, InputPath, located
 from xproc.job.quantities import Duration, Length, Spacing

@@ -12,11 +12,11 @@ import numpy as np
 from xproc import notices
 from xproc.earth.ellipsoid import sphere_radius
 from xproc.errors import Fault, XprocError
-from xproc.formats import tag_directory
 from xproc.formats import track_files as readers
 from xproc.formats.mgd77.cruise import FORMATS
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.text import split_name
+from xproc.formats.text.files import split_name
+from xproc.formats.x2sys import tag_directory
 from xproc.inputs.source import Source
 from xproc.inputs.tag_settings import filled_in, paths_listing
 from xproc.job.inputs.tags import Ellipsoid, Tag

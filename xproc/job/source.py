@@ -10,7 +10,7 @@ import tomli
 
 from xproc import limits
 from xproc.errors import Fault, JobError, XprocError
-from xproc.formats.text import read_text
+from xproc.formats.text.files import read_text
 from xproc.job.names import is_url
 from xproc.job.slips import fix_for
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict
 
 from xproc.errors import XprocError
-from xproc.formats.text import read_text
+from xproc.formats.text.files import read_text
 
 
 class Record(BaseModel):

@@ -15,8 +15,8 @@ from xproc.crossover.correcting import corrected_crossovers
 from xproc.crossover.crossovers import Crossovers
 from xproc.crossover.track_figures import numbers_in_pairs, pair_codes
 from xproc.errors import XprocError, suggestion
-from xproc.formats.name_lists import read_names
-from xproc.formats.track_statistics import read_weights
+from xproc.formats.text.name_lists import read_names
+from xproc.formats.x2sys.track_statistics import read_weights
 from xproc.inputs.source import Source
 from xproc.job.crossover_choice import CrossoverChoice, NamedCrossover, TrackWeights
 from xproc.tracks.corrections import warn_of_unmatched

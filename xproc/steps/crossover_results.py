@@ -28,9 +28,9 @@ def crossover_metrics(crossovers: Crossovers) -> dict[str, float]:
 
 def crossover_outputs(names: Iterable[str], crossovers: Crossovers) -> Iterator[Output]:
     def write(path: Path, attributes: Mapping[str, str]) -> None:
-        from xproc.formats.crossover_file import crossover_text
         from xproc.formats.crossover_table import crossover_attributes, crossover_table
         from xproc.formats.table_output import write_table
+        from xproc.formats.x2sys.crossover_file import crossover_text
 
         if path.suffix.lower() == ".txt":
             path.write_bytes(crossover_text(crossovers))

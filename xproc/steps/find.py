@@ -43,7 +43,7 @@ class Found:
     @property
     def table(self) -> Table:
         """Each track with its length in the bins that were searched, and its columns."""
-        from xproc.formats.bin_listings import tracks_table
+        from xproc.formats.x2sys.bin_listings import tracks_table
 
         return tracks_table(self.within.index, self.flags, self.within.length_unit)
 
@@ -86,8 +86,8 @@ def run(step: Find, context: Context) -> Outcome[Found]:
 
 
 def outputs(step: Find, found: Found) -> Iterator[Output]:
-    from xproc.formats import bin_listings
     from xproc.formats.table_output import write_table
+    from xproc.formats.x2sys import bin_listings
 
     index, suffix = found.within.index, found.within.definition.suffix
     files = [f"{name}.{suffix}" if suffix else name for name in index.names]

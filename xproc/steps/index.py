@@ -14,8 +14,8 @@ from xproc.crossover.bin_index import BinIndex, combined, require_few
 from xproc.crossover.binning import visits
 from xproc.crossover.bins import Bins
 from xproc.errors import Fault, XprocError, suggestion
-from xproc.formats.fmt_file import plain_fmt_text
-from xproc.formats.tag_directory import directory_files
+from xproc.formats.x2sys.fmt_file import plain_fmt_text
+from xproc.formats.x2sys.tag_directory import directory_files
 from xproc.inputs.cruise_set import CruiseSet, require_distinct
 from xproc.inputs.indexes import TagIndex, bins_of, format_columns, tag_index
 from xproc.inputs.preparation import gap_limits
@@ -67,8 +67,8 @@ def run(step: IndexStep, context: Context) -> Outcome[TagIndex]:
 
 
 def outputs(step: IndexStep, result: TagIndex) -> Iterator[Output]:
-    from xproc.formats import bin_files
     from xproc.formats.table_output import write_table
+    from xproc.formats.x2sys import bin_files
 
     index, definition = result.index, result.definition
 

@@ -11,13 +11,13 @@ import polars as pl
 
 from xproc.arrays import Column, Floats
 from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers
-from xproc.crossover.reweighting import slope_weights
-from xproc.crossover.track_figures import asymmetry, elapsed, pair_codes, turned
+from xproc.crossover.track_figures import asymmetry, elapsed, pair_codes
 from xproc.errors import XprocError
-from xproc.formats.listing import field_columns, write_listing
 from xproc.formats.table import Table, as_series
 from xproc.formats.table_output import write_table
+from xproc.formats.x2sys.listing import field_columns, write_listing
 from xproc.job.steps.list import List
+from xproc.levelling.reweighting import slope_weights
 from xproc.steps.context import Context, Outcome, Output
 from xproc.steps.crossover_choice import chosen, crossover_weights, steepness, with_values, without
 
@@ -35,7 +35,7 @@ def run(step: List, context: Context) -> Outcome[Listed]:
     if {"values", "difference"} & {*step.fields}:
         crossovers = with_values(crossovers, step.column)
     if step.track is not None:
-        crossovers = turned(crossovers, crossovers.track[0] != crossovers.names.index(step.track))
+        crossovers = crossovers.turned(crossovers.track[0] != crossovers.names.index(step.track))
     names = pl.Series(crossovers.names, dtype=pl.String)
     pairs = pl.DataFrame({f"track_{k + 1}": names.gather(crossovers.track[k]) for k in (0, 1)})
     series = []

@@ -14,10 +14,10 @@ from xproc import notices
 from xproc.arrays import Floats, Integers
 from xproc.crossover.track_figures import Figures, adjustments
 from xproc.errors import XprocError
-from xproc.formats.correction_table import write_adjustment
 from xproc.formats.table import Table
 from xproc.formats.table_output import write_table
-from xproc.formats.track_statistics import write_statistics
+from xproc.formats.x2sys.correction_table import write_adjustment
+from xproc.formats.x2sys.track_statistics import write_statistics
 from xproc.job.steps.statistics import Statistics
 from xproc.steps.context import Context, Outcome, Output
 from xproc.steps.crossover_choice import chosen, with_values

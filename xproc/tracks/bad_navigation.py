@@ -21,7 +21,7 @@ _WORDING: dict[Problem, tuple[str, str]] = {
     "backward-time": ("steps back in time", "records out of time order"),
     "repeated-fix": ("fixes that repeat the position before", "fixes that repeat the position before"),
     "repeated-time": ("fixes that repeat the time before", "fixes that repeat the time before"),
-    "impossible-speed": ("legs at an impossible speed", "fixes reached at an impossible speed"),
+    "impossible-speed": ("links at an impossible speed", "fixes reached at an impossible speed"),
 }
 _LONGEST_DEGREE = 111_700.0  # m
 _FASTEST_SHIP = 50 * SPEEDS["knot"]
@@ -59,19 +59,19 @@ class _Fixes:
         self._max_speed = max_speed or self._plausible_speed()
 
     def _plausible_speed(self) -> float:
-        """50 knots, unless a tenth of some sample legs exceed 40 knots: then five times what they exceed."""
+        """50 knots, unless a tenth of some sample links exceed 40 knots: then five times what they exceed."""
         x, y, time = self._x, self._y, self._time
-        legs = np.arange(0, len(x) - 1, 1 + len(x) // 200)
-        legs = legs[time[legs + 1] > time[legs]]
-        if not len(legs) or not (unit := self._measure.metres_per_second):
+        links = np.arange(0, len(x) - 1, 1 + len(x) // 200)
+        links = links[time[links + 1] > time[links]]
+        if not len(links) or not (unit := self._measure.metres_per_second):
             return np.inf
-        speeds = np.sort(self._speeds(x, y, legs, time[legs + 1] - time[legs]))
+        speeds = np.sort(self._speeds(x, y, links, time[links + 1] - time[links]))
         usual, ship = float(speeds[(len(speeds) - 1) * 9 // 10]), _FASTEST_SHIP / unit
         return ship if usual < ship * 0.8 else 5 * usual
 
-    def _speeds(self, x: Floats, y: Floats, legs: Integers, seconds: Floats) -> Floats:
+    def _speeds(self, x: Floats, y: Floats, links: Integers, seconds: Floats) -> Floats:
         return self._measure.speeds(
-            self._measure.lengths(x[legs], y[legs], x[legs + 1], y[legs + 1]), seconds
+            self._measure.lengths(x[links], y[links], x[links + 1], y[links + 1]), seconds
         )
 
     def remove(self, unwanted: Mask) -> None:
@@ -127,16 +127,16 @@ class _Fixes:
         suspect = (seconds > 0) & self._joined(self.records[among])
         if np.isinf(self._max_speed):
             return np.zeros(len(seconds), bool)
-        if self._geographic:  # A cheap bound clears nearly every leg.
+        if self._geographic:  # A cheap bound clears nearly every link.
             reach = seconds * (self._max_speed * (self._measure.metres_per_second or 1.0) / _LONGEST_DEGREE)
             suspect &= abs(np.diff(x)) + abs(np.diff(y)) > reach
-        legs = np.flatnonzero(suspect)
-        if len(legs):
-            suspect[legs] = self._speeds(x, y, legs, seconds[legs]) > self._max_speed
+        links = np.flatnonzero(suspect)
+        if len(links):
+            suspect[links] = self._speeds(x, y, links, seconds[links]) > self._max_speed
         return np.asarray(suspect)
 
     def _jumpers(self) -> Mask:
-        """Impossible legs cut the track into pieces. Eat into the shorter one at each cut until all join."""
+        """Impossible links cut the track into pieces. Eat into the shorter one at each cut until all join."""
         kept = np.arange(len(self._x))
         for attempt in count():
             cuts = np.flatnonzero(self._too_fast(kept)) + 1

@@ -14,7 +14,7 @@ from xproc.earth.gravity import FORMULA_CODES, eotvos_correction, normal_gravity
 from xproc.earth.igrf import total_intensity
 from xproc.errors import XprocError, suggestion
 from xproc.tracks.calendar import Calendar
-from xproc.tracks.navigation import Legs
+from xproc.tracks.navigation import TrackLinks
 from xproc.tracks.track import Track
 
 
@@ -55,8 +55,8 @@ class Columns:
         return [needed for needed in _NEEDS.get(name, ()) if needed not in self.track.columns]
 
     @cached_property
-    def legs(self) -> Legs:
-        return Legs(self.track.measure, self.track.x, self.track.y)
+    def links(self) -> TrackLinks:
+        return TrackLinks(self.track.measure, self.track.x, self.track.y)
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -104,8 +104,8 @@ def _igrf(columns: Columns) -> Floats:
 
 def _ceot(columns: Columns) -> Floats:
     track = columns.track
-    speed = columns.legs.speed(track.time) * (track.measure.metres_per_second or 1.0)
-    return eotvos_correction(track.y, columns.legs.azimuth(), speed)
+    speed = columns.links.speed(track.time) * (track.measure.metres_per_second or 1.0)
+    return eotvos_correction(track.y, columns.links.azimuth(), speed)
 
 
 def _track_name(columns: Columns) -> Column:
@@ -132,10 +132,10 @@ DERIVED: dict[str, Callable[[Columns], Column]] = {
     "ytime": lambda c: c.calendar.decimal_year(),
     **CALENDAR_PARTS,
     "recno": lambda c: np.arange(len(c.track), dtype=np.float64),
-    "dist": lambda c: c.legs.distance(),
-    "azim": lambda c: c.legs.azimuth(),
-    "cc": lambda c: c.legs.course_change(),
-    "vel": lambda c: c.legs.speed(c.track.time),
+    "dist": lambda c: c.links.distance(),
+    "azim": lambda c: c.links.azimuth(),
+    "cc": lambda c: c.links.course_change(),
+    "vel": lambda c: c.links.speed(c.track.time),
     "weight": lambda c: np.full(len(c.track), c.track.weight),
     "carter": _carter,
     "igrf": _igrf,

@@ -88,7 +88,7 @@ class Measure:
 
     def distance_along(self, x: Floats, y: Floats) -> Floats:
         """Distance from the first fix. Records without a position have none, and are stepped over."""
-        return Legs(self, x, y).distance()
+        return TrackLinks(self, x, y).distance()
 
     def _on_sphere(self, degrees: Floats) -> Floats:
         latitude = np.radians(degrees)
@@ -101,10 +101,10 @@ class Measure:
         return np.asarray(azimuth), np.asarray(length)
 
 
-class Legs:
+class TrackLinks:
     """The links between a track's successive fixes. Records without a position are stepped over.
 
-    A record has the azimuth and speed of the leg that arrives at it; the first has those of the first leg.
+    A record has the azimuth and speed of the link that arrives at it; the first has those of the first link.
     """
 
     def __init__(self, measure: Measure, x: Floats, y: Floats) -> None:

@@ -138,7 +138,7 @@ def calendar_time(text: str) -> datetime | None:
 
 def configured(folder: Path, environment: Mapping[str, str]) -> Defaults:
     """The settings of the gmt.conf that GMT would read when run in `folder`."""
-    from xproc.formats.text import read_text
+    from xproc.formats.text.files import read_text
 
     home = Path(environment.get("HOME", folder))
     folders = (folder, home, Path(environment.get("GMT_USERDIR", home / ".gmt")))

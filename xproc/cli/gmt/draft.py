@@ -106,7 +106,7 @@ class Draft:
 
     def lines(self, file: str | Path) -> list[str]:
         """The lines of a small text file, such as a list of names, but for blank ones and comments."""
-        from xproc.formats.text import read_text
+        from xproc.formats.text.files import read_text
 
         path = self.located(file)
         if path in self.products:

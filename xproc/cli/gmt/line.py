@@ -13,7 +13,7 @@ from typing import Any
 from xproc.cli.gmt.defaults import Defaults, calendar_time
 from xproc.cli.gmt.ellipsoids import ellipsoid_keys
 from xproc.cli.gmt.syntax import NUMBER, Option, Syntax, read_options, refusal
-from xproc.formats import tag_directory
+from xproc.formats.x2sys import tag_directory
 
 # A TAG's letters, without its c for Cartesian data.
 LENGTH_UNITS, SPEED_UNITS, _DISTANCE_METHODS = (

@@ -18,8 +18,8 @@ from xproc.cli.starter.description import Bounds, GridFacts, TrackFacts, bounds_
 from xproc.cli.starter.recognition import data_files, tag_for
 from xproc.cli.terminal import plain
 from xproc.errors import XprocError
-from xproc.formats.headings import is_label
-from xproc.formats.text import split_name
+from xproc.formats.delimited.headings import is_label
+from xproc.formats.text.files import split_name
 from xproc.inputs.tags import track_files
 from xproc.report.markup import counted
 

@@ -13,14 +13,14 @@ import numpy as np
 
 from xproc import notices
 from xproc.errors import XprocError
-from xproc.formats.cells import parse_number, split_cells
+from xproc.formats.delimited.head import head_of
+from xproc.formats.delimited.headings import Heading, has_position, is_label
+from xproc.formats.delimited.layout import ColumnLayout
+from xproc.formats.delimited.sample import is_word, sample_of
 from xproc.formats.grid_input import read_grid
-from xproc.formats.headings import Heading, has_position, is_label
 from xproc.formats.mgd77.cruise import FORMATS
-from xproc.formats.table_head import head_of
-from xproc.formats.table_layout import ColumnLayout
-from xproc.formats.table_sample import is_word, sample_of
-from xproc.formats.text import read_utf8, split_name
+from xproc.formats.text.cells import parse_number, split_cells
+from xproc.formats.text.files import read_utf8, split_name
 from xproc.formats.track_files import format_of, is_hidden, might_be_track
 from xproc.grids.grid import Grid
 from xproc.inputs.tags import TrackFile, read_file

@@ -8,7 +8,7 @@ import numpy as np
 
 from xproc.errors import XprocError
 from xproc.formats.mgd77.fields import Content
-from xproc.formats.text import read_bytes
+from xproc.formats.text.files import read_bytes
 from xproc.tracks.calendar import DAY, days_to_month
 
 RECORD_BYTES = 18

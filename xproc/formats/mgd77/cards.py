@@ -18,7 +18,7 @@ from xproc.errors import XprocError
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.fields import CODES, Content, as_text, time_and_zone
 from xproc.formats.mgd77.options import CruiseOptions
-from xproc.formats.text import read_utf8, split_name
+from xproc.formats.text.files import read_utf8, split_name
 from xproc.tracks.track import LazyColumns
 
 RECORD_LENGTH = 120

@@ -16,7 +16,7 @@ from xproc.formats.mgd77.binary import read_binary
 from xproc.formats.mgd77.cards import read_cards, split_header
 from xproc.formats.mgd77.fields import CODES, UNITS, Content, standard_columns
 from xproc.formats.mgd77.options import CruiseOptions
-from xproc.formats.text import UNPACKERS, companion, read_text, read_utf8, split_name
+from xproc.formats.text.files import UNPACKERS, companion, read_text, read_utf8, split_name
 from xproc.tracks.track import Track
 
 FORMATS = ("mgd77+", "mgd77t", "mgd77", "dat", "gmt")

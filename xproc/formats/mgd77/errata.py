@@ -13,12 +13,12 @@ import numpy as np
 
 from xproc import notices
 from xproc.errors import XprocError
-from xproc.formats.cells import parse_number
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.amendments import Adjustment, Amendments, amended
 from xproc.formats.mgd77.fields import CARD_FIELDS, STANDARD, TEXTS
 from xproc.formats.mgd77.options import CruiseOptions
-from xproc.formats.text import content_lines, read_text
+from xproc.formats.text.cells import parse_number
+from xproc.formats.text.files import content_lines, read_text
 from xproc.tracks.track import Track
 
 ErrataKind = Literal["header", "systematic", "navigation", "values", "gradients"]

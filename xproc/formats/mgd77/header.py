@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from xproc.formats.cells import parse_number, split_cells
+from xproc.formats.text.cells import parse_number, split_cells
 
 CARDS = 24
 HEADER_LINE = r'^[^\t,;]*([\t,;]) *"? *MGD77'

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from xproc.formats.text_options import TextOptions
+from xproc.formats.text.options import TextOptions
 from xproc.settings import OneOrMany
 
 

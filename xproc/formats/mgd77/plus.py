@@ -15,7 +15,7 @@ from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.amendments import Adjustment, Amendments
 from xproc.formats.mgd77.fields import STANDARD, TEXTS, Content, as_text
 from xproc.formats.netcdf_file import opened
-from xproc.formats.text import split_name
+from xproc.formats.text.files import split_name
 
 _FLAG_VARIABLES = ("MGD77_flags", "CDF_flags")
 _RECORD_DIMENSIONS = ("time", "record_no")

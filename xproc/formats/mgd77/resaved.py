@@ -10,16 +10,16 @@ import numpy as np
 from xproc import notices
 from xproc.arrays import Column, Floats, Mask
 from xproc.errors import XprocError
-from xproc.formats.cells import SPACES, split_cells
-from xproc.formats.headings import heading_of, is_unit
+from xproc.formats.delimited.headings import heading_of, is_unit
+from xproc.formats.delimited.sample import delimiters_in, is_value, sample_of
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.fields import TABBED_FIELDS, TABBED_HEADINGS, TEXTS
 from xproc.formats.mgd77.options import CruiseOptions
-from xproc.formats.table_sample import delimiters_in, is_value, sample_of
-from xproc.formats.text import at_line
-from xproc.formats.text_lines import Lines, record_lines
-from xproc.formats.text_numbers import matching, parse_angles
-from xproc.formats.text_records import Records, records_in
+from xproc.formats.text.cells import SPACES, split_cells
+from xproc.formats.text.files import at_line
+from xproc.formats.text.lines import Lines, record_lines
+from xproc.formats.text.numbers import matching, parse_angles
+from xproc.formats.text.records import Records, records_in
 
 Sources = dict[str, Column | Callable[[], Column]]
 _HEADING = r'(?i)(?:^|[\s,;|"])survey[ _]id(?:[\s,;|"]|$)'

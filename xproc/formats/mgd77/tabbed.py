@@ -28,8 +28,8 @@ from xproc.formats.mgd77.fields import (
 from xproc.formats.mgd77.options import CruiseOptions
 from xproc.formats.mgd77.resaved import Sources, read_resaved
 from xproc.formats.table import as_column
-from xproc.formats.text import read_utf8, split_name
-from xproc.formats.text_numbers import point_out_stand_in
+from xproc.formats.text.files import read_utf8, split_name
+from xproc.formats.text.numbers import point_out_stand_in
 from xproc.tracks.track import LazyColumns
 
 

@@ -40,7 +40,7 @@ class Navigation(Settings):
     """Fixes that cannot be right are always counted, and can be dropped."""
 
     max_speed: Positive[Speed] | None = None
-    """Legs faster than this are impossible. Default: 50 knots, or five times a faster track's usual speed."""
+    """Anything faster is impossible. Default: 50 knots, or five times a faster track's usual speed."""
     drop: OneOrMany[Problem] = ()
     """Which problems to remove records for."""
 

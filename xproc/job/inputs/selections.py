@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 
 from xproc.errors import XprocError
 from xproc.formats.mgd77.fields import CARD_FIELDS, DAT_FIELDS, STANDARD, TABBED_FIELDS
-from xproc.formats.text_options import utc_instant
+from xproc.formats.text.options import utc_instant
 from xproc.job.entries import Input
 from xproc.job.quantities import Angle, Duration, Length, Positive, Speed
 from xproc.job.region import Region

@@ -1,6 +1,6 @@
 """`[tables.NAME]`: a table in a file."""
 
-from xproc.formats.table_layout import ColumnLayout
+from xproc.formats.delimited.layout import ColumnLayout
 from xproc.job.entries import Input
 from xproc.job.names import InputFile
 

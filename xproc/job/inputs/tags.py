@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator, fiel
 from xproc.arrays import Floats
 from xproc.earth.ellipsoid import Sphere
 from xproc.errors import XprocError, suggestion
-from xproc.formats import fmt_file
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.tag_directory import read_definition
 from xproc.formats.track_options import ReadOptions
+from xproc.formats.x2sys import fmt_file
+from xproc.formats.x2sys.tag_directory import read_definition
 from xproc.job.entries import Input
 from xproc.job.names import InputFile, InputPath
 from xproc.job.quantities import Duration, Length, Positive, Spacing

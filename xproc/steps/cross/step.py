@@ -14,7 +14,7 @@ from xproc.crossover.crossovers import Crossovers
 from xproc.crossover.geometry import Geometry
 from xproc.crossover.hierarchy import Wanted
 from xproc.errors import Fault, XprocError
-from xproc.formats.name_lists import read_pairs
+from xproc.formats.text.name_lists import read_pairs
 from xproc.inputs.cruise_set import require_distinct
 from xproc.inputs.source import Source
 from xproc.inputs.tags import gmt_name

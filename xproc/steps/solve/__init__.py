@@ -20,9 +20,9 @@ def run(step: Solve, context: Context) -> Outcome[Levelling]:
 
 
 def outputs(step: Solve, result: Levelling) -> Iterator[Output]:
-    from xproc.formats.correction_table import write_corrections
     from xproc.formats.table import Table
     from xproc.formats.table_output import write_table
+    from xproc.formats.x2sys.correction_table import write_corrections
 
     yield from (
         Output(name, lambda path, _: write_corrections(result.corrections, path)) for name in step.save

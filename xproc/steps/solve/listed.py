@@ -10,8 +10,8 @@ import polars as pl
 from xproc.arrays import Floats
 from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers, TrackSummary
 from xproc.errors import XprocError
-from xproc.formats.listing import field_columns, read_binary_listing, read_listing
 from xproc.formats.table import as_column
+from xproc.formats.x2sys.listing import field_columns, read_binary_listing, read_listing
 from xproc.inputs.source import Source
 from xproc.job.steps.solve import Listing, Solve
 from xproc.tracks.navigation import Measure

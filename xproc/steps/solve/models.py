@@ -9,11 +9,11 @@ import numpy as np
 from xproc import notices
 from xproc.arrays import Floats, Mask
 from xproc.crossover.crossovers import Crossovers
-from xproc.crossover.differences import Differences, drawn_lots
 from xproc.crossover.track_figures import elapsed
 from xproc.errors import XprocError, suggestion
 from xproc.inputs.source import Source
 from xproc.job.steps.solve import Solve
+from xproc.levelling.differences import Differences, drawn_lots
 from xproc.steps.crossover_choice import crossover_weights, named, steepness, without
 from xproc.tracks.navigation import wrapped
 from xproc.tracks.terms import BACK_AZIMUTH, Term

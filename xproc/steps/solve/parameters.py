@@ -7,10 +7,10 @@ import polars as pl
 
 from xproc import notices
 from xproc.arrays import Column, Floats
-from xproc.crossover.differences import rms
-from xproc.crossover.fitting import Fit
 from xproc.crossover.track_figures import runs
-from xproc.crossover.uncertainty import Uncertainty
+from xproc.levelling.differences import rms
+from xproc.levelling.fitting import Fit
+from xproc.levelling.uncertainty import Uncertainty
 from xproc.steps.solve.models import Equations
 from xproc.tracks.corrections import Correction, Corrections
 from xproc.tracks.terms import Curve, Term

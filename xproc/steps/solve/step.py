@@ -13,11 +13,11 @@ from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from xproc import notices
 from xproc.arrays import Floats, Mask
-from xproc.crossover.differences import Differences, rms
-from xproc.crossover.fitting import Fit, Method, fit
 from xproc.crossover.track_figures import Figures, adjustments, runs
-from xproc.crossover.uncertainty import uncertainty
 from xproc.job.steps.solve import Solve
+from xproc.levelling.differences import Differences, rms
+from xproc.levelling.fitting import Fit, Method, fit
+from xproc.levelling.uncertainty import uncertainty
 from xproc.steps.context import Context, Outcome
 from xproc.steps.crossover_choice import chosen, with_values
 from xproc.steps.solve.listed import given_crossovers

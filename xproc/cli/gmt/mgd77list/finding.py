@@ -10,7 +10,7 @@ from pathlib import Path
 from xproc.cli.gmt.draft import Draft, Keys
 from xproc.cli.gmt.line import CommandLine
 from xproc.cli.gmt.syntax import refusal
-from xproc.formats.text import split_name
+from xproc.formats.text.files import split_name
 
 _SOUGHT = {".nc": "mgd77+", ".m77t": "mgd77t", ".mgd77": "mgd77", ".dat": "dat"}
 """In GMT's order of preference."""

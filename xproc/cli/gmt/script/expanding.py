@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from xproc.cli.gmt.draft import Draft
 from xproc.cli.gmt.script.reading import IN_DOUBLE_QUOTES, SUBSTITUTION, Pipeline, statements
 from xproc.cli.gmt.syntax import refusal
-from xproc.formats.text import read_text
+from xproc.formats.text.files import read_text
 
 _DOLLAR = rf"{SUBSTITUTION}|\$(?:[A-Za-z_]\w*|[0-9$?!#@*(])"
 _UNQUOTED = re.compile(rf"""\\(.)|'([^']*)'|"({IN_DOUBLE_QUOTES})"|({_DOLLAR})|(.)""", re.DOTALL)

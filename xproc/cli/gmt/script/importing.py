@@ -16,7 +16,7 @@ from xproc.cli.gmt.script.reading import statements
 from xproc.cli.terminal import one_line, show, show_note, show_warning
 from xproc.engine.plan import job_from_text
 from xproc.errors import Fault, JobError
-from xproc.formats.text import read_text
+from xproc.formats.text.files import read_text
 
 
 def import_script(words: Sequence[str]) -> None:

@@ -29,7 +29,7 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     def show(finished: Finished) -> None:
         import numpy as np
 
-        from xproc.formats.bin_files import track_bin_rows
+        from xproc.formats.x2sys.bin_files import track_bin_rows
 
         index, names = finished.result(step).index, distinct(tracks)
         place = {name: number for number, name in enumerate(names)}

@@ -12,9 +12,9 @@ import polars as pl
 from xproc.cli.gmt.printer import Printer
 from xproc.cli.gmt.x2sys.files import command_text
 from xproc.crossover.crossovers import Crossovers
-from xproc.crossover.track_figures import pair_codes, turned
-from xproc.formats.crossover_file import block_starts, crossover_rows
+from xproc.crossover.track_figures import pair_codes
 from xproc.formats.table import as_series
+from xproc.formats.x2sys.crossover_file import block_starts, crossover_rows
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -23,7 +23,7 @@ def in_order_of_tracks(crossovers: Crossovers, names: Sequence[str]) -> Crossove
     """Track 1 is the earlier of `names`, and pairs come as (1, 1), (1, 2), ... (2, 2), ..."""
     place = {name: number for number, name in enumerate(names)}
     rank = np.array([place[name] for name in crossovers.names])[crossovers.track]
-    crossovers = turned(crossovers, rank[0] > rank[1])
+    crossovers = crossovers.turned(rank[0] > rank[1])
     return crossovers.take(np.lexsort((crossovers.passes["dist"][0], rank.max(axis=0), rank.min(axis=0))))
 
 
@@ -32,7 +32,7 @@ def in_order_of_pairs(crossovers: Crossovers, models: Sequence[Crossovers]) -> C
     track = np.hstack([np.searchsorted(crossovers.names, m.names)[m.track].astype(np.int64) for m in models])
     pairs, first = np.unique(pair_codes(replace(crossovers, track=track)), return_index=True)
     place = first[np.searchsorted(pairs, pair_codes(crossovers))]
-    return turned(crossovers, crossovers.track[0] != track[0, place]).take(np.argsort(place, kind="stable"))
+    return crossovers.turned(crossovers.track[0] != track[0, place]).take(np.argsort(place, kind="stable"))
 
 
 def keeps_fractions(printer: Printer) -> bool:

@@ -14,7 +14,7 @@ from xproc.cli.gmt.syntax import Flag, refusal
 from xproc.cli.gmt.x2sys.system import TAG, System, tag_entry
 from xproc.cli.gmt.x2sys.tracks import listed_names
 from xproc.errors import XprocError
-from xproc.formats.text import read_utf8
+from xproc.formats.text.files import read_utf8
 
 KINDS = {"e": "external", "i": "internal"}
 CORRECTING = {

@@ -56,7 +56,7 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     def show(finished: Finished) -> None:
         found, printer = finished.result(step), finished.printer
         if "C" in line:
-            from xproc.formats.bin_listings import centres_table
+            from xproc.formats.x2sys.bin_listings import centres_table
 
             centres = centres_table(found.within.index.bins, found.bins).whole()
             printer.rows(centres.rename({centres.columns[0]: system.centre_column}))

@@ -13,11 +13,11 @@ from xproc.cli.gmt.translation import Finished, Translation
 from xproc.cli.gmt.x2sys import stock
 from xproc.cli.gmt.x2sys.system import System, home, tag_entry
 from xproc.errors import XprocError, suggestion
-from xproc.formats import fmt_file
 from xproc.formats.mgd77.cruise import FORMATS
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.tag_directory import TagDefinition, parse_options, write_directory
-from xproc.formats.text import read_text
+from xproc.formats.text.files import read_text
+from xproc.formats.x2sys import fmt_file
+from xproc.formats.x2sys.tag_directory import TagDefinition, parse_options, write_directory
 
 SYNTAX = Syntax(
     {

@@ -104,7 +104,7 @@ def _print(
 ) -> None:
     import polars as pl
 
-    from xproc.formats.listing import field_columns
+    from xproc.formats.x2sys.listing import field_columns
 
     if not len(frame := listed.table.whole()):
         return

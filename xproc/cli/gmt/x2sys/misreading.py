@@ -9,9 +9,9 @@ import numpy as np
 
 from xproc.cli.gmt.draft import Draft
 from xproc.cli.gmt.x2sys.system import System
-from xproc.formats.cells import parse_number
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.text import read_bytes, read_utf8
+from xproc.formats.text.cells import parse_number
+from xproc.formats.text.files import read_bytes, read_utf8
 
 _SAMPLE_BYTES = 1 << 16
 

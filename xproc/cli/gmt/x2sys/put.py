@@ -36,7 +36,7 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     replace(system_of(line, draft), index=step).stored(draft)
 
     def show(finished: Finished) -> None:
-        from xproc.formats.bin_files import directory_index
+        from xproc.formats.x2sys.bin_files import directory_index
 
         files = directory_index(finished.result(step).index, system.name)
         _update({system.folder / name: content for name, content in files.items()})

@@ -13,10 +13,10 @@ from xproc.cli.gmt.line import CommandLine, quantity
 from xproc.cli.gmt.syntax import Flag, refusal
 from xproc.cli.gmt.x2sys import stock
 from xproc.errors import suggestion
-from xproc.formats import fmt_file, tag_directory
 from xproc.formats.mgd77.cruise import FORMATS
 from xproc.formats.record_format import RecordFormat
-from xproc.formats.tag_directory import TagDefinition
+from xproc.formats.x2sys import fmt_file, tag_directory
+from xproc.formats.x2sys.tag_directory import TagDefinition
 
 TAG = {"T": Flag("tag", "the TAG, as x2sys_init named it")}
 

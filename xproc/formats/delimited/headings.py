@@ -1,0 +1,90 @@
+"""What a column's heading says: its name, its unit, and whether it is a position or a time."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from xproc.formats.text.cells import GUARDED
+from xproc.formats.text.files import composed
+
+_USUAL_NAMES = {
+    "lon": "lon long lng longitude",
+    "lat": "lat latitude",
+    "x": "x easting",
+    "y": "y northing",
+    "time": "time datetime timestamp isotime utc gmt",
+    "date": "date",
+    "year": "year yr yyyy",
+    "month": "month mon",
+    "day": "day",
+    "doy": "doy dayofyear",
+    "hour": "hour hr hh",
+    "minute": "minute min",
+    "second": "second sec ss",
+    "lon_minutes": "lonmin longmin longitudemin lonminutes longitudeminutes",
+    "lat_minutes": "latmin latitudemin latminutes latitudeminutes",
+    "lon_seconds": "lonsec longsec longitudesec lonseconds longitudeseconds",
+    "lat_seconds": "latsec latitudesec latseconds latitudeseconds",
+}
+_ROLES = {spelling: role for role, spellings in _USUAL_NAMES.items() for spelling in spellings.split()}
+_QUALIFIERS = {
+    "lon": "gps deg degree degrees dd decimal wgs84 e east w west",
+    "lat": "gps deg degree degrees dd decimal wgs84 n north s south",
+    "x": "utm m",
+    "y": "utm m",
+    "time": "utc gmt iso",
+    "date": "utc gmt",
+}
+_WITH_UNIT = re.compile(r"(.+?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.* since .*|(decimal.)?deg.*|°.?|dd|[mµu]?gals?|nt|nanoteslas?|gammas?|[kcm]?m"
+    r"|met(re|er)s?|ft|feet|m?s|sec(ond)?s?|utc|gmt|iso.?8601|knots?|"
+    r"k?m/[sh].*|(yyyy|dd|mm|hh)[-/:].*|units?|%|-",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """One column's heading."""
+
+    written: str
+    name: str
+    """In lower case, without the unit, and with `_` for spaces."""
+    unit: str
+    role: str
+    """Our name for it if it is a usual name for a position or a time, else empty."""
+
+
+@lru_cache(maxsize=1024)
+def heading_of(written: str) -> Heading:
+    """Understand "Longitude (deg)" or "Free air [mGal]"."""
+    text = re.sub(GUARDED, r"\1", composed(written)).strip()
+    found = _WITH_UNIT.fullmatch(text) if len(text) < 200 else None
+    text, unit = found.groups() if found else (text, "")
+    name = "_".join(text.lower().split())
+    words = [word for word in re.split(r"[\W_]+", name) if word]
+    role = _ROLES.get("".join(words), "")
+    for usual, qualifiers in _QUALIFIERS.items() if not role else ():
+        if _ROLES.get("".join(word for word in words if word not in qualifiers.split())) == usual:
+            role, unit = usual, unit or (words[-1] if words[-1] in ("w", "west", "s", "south", "m") else "")
+    return Heading(written, name, unit.strip(), role)
+
+
+def has_position(headings: list[Heading]) -> bool:
+    """Whether some headings name both coordinates."""
+    roles = {heading.role for heading in headings}
+    return {"lon", "lat"} <= roles or {"x", "y"} <= roles
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell is surely a unit, which makes its row a row of units."""
+    return len(cell) < 80 and _UNIT.fullmatch(cell) is not None
+
+
+def is_label(name: str) -> bool:
+    """Whether a column's name says that it identifies something, so that "007" is not the number 7."""
+    things = "cruise|track|line|flight|station|survey|site|profile|leg|pass|ship|vessel|id|name|code|label"
+    return re.search(rf"(^|_)({things})(_?(id|no|nr|num|number|name|[12]))?$", name.lower()) is not None

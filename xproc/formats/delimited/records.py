@@ -1,0 +1,131 @@
+"""A delimited table as records: its head understood, and its lines split."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from xproc import notices
+from xproc.errors import XprocError
+from xproc.formats.delimited.fields import Field, Headings
+from xproc.formats.delimited.head import Head, head_of
+from xproc.formats.delimited.headings import is_label
+from xproc.formats.delimited.layout import ColumnLayout
+from xproc.formats.delimited.sample import Sample, sample_of
+from xproc.formats.text.cells import QUOTED, SPACES, split_cells
+from xproc.formats.text.files import read_utf8
+from xproc.formats.text.lines import Lines, record_lines
+from xproc.formats.text.plain_records import offset_of_line
+from xproc.formats.text.records import Records, plain_records, records_in
+
+_DATE_AND_CLOCK = r"\d+[-/.]\w+[-/.]\d+ +\d+:[\d:.,]+(?: ?[AaPp][Mm]| UTC|[-+Z]\S*)?"
+_SPACED_VALUES = (
+    _DATE_AND_CLOCK,
+    rf"{_DATE_AND_CLOCK}|[\d.]+°? +[NSEW]",
+    rf"{_DATE_AND_CLOCK}|\d+°? +[\d.]+'? *[NSEW]",
+    rf"""{_DATE_AND_CLOCK}|\d+°? +\d+'? +[\d.]+"? *[NSEW]""",
+)
+
+
+@dataclass(frozen=True)
+class TableRecords:
+    """A table's records, and the columns to read from them."""
+
+    records: Records
+    fields: dict[str, Field]
+    track_position: int | None
+    """The column that names the tracks."""
+
+
+def table_records(path: Path, layout: ColumnLayout, track_column: str | None = None) -> TableRecords:
+    """Split a table into cells, and name its columns."""
+    data = read_utf8(path, layout.encoding)
+    sample = sample_of(data, layout.skip_lines)
+    if not sample.lines and not (sample.comments and layout.columns):
+        raise no_records(path)
+    head = head_of(sample, layout)
+    headings = Headings(head.headings, path, head.line)
+    fields = headings.fields(layout.columns)
+    track_position = _track_position(track_column, fields, headings) if track_column else None
+    notices.count("lines of text above the table left out", head.titles, path.name)
+    width = max(len(head.headings), len(layout.columns) if isinstance(layout.columns, tuple) else 0)
+    pattern = _spaced_values(sample, width) if head.delimiter == SPACES and head.width > width else None
+    if not head.headings and not pattern:
+        _refuse_other_width(sample, head, width, path)
+    texts = {field.position for name, field in fields.items() if _stays_text(name, fields, layout)}
+    texts.update([] if track_position is None else [track_position])
+    skip = max(head.lines, default=layout.skip_lines)
+    records = None if sample.marked else plain_records(data, path, layout, width, skip, head.delimiter, texts)
+    if records is None:
+        lines = record_lines(data, layout.skip_lines, delimiter=head.delimiter)
+        lines = _without_repeated_head(lines.where(lines.numbers > skip), head, path)
+        if 0 in texts and head.delimiter != SPACES:
+            _point_out_hidden_records(data[offset_of_line(data, max(skip, head.line or 0)) :], head, path)
+        records = records_in(lines, path, layout, width, head.delimiter, pattern)
+    return TableRecords(records, fields, track_position)
+
+
+def no_records(path: Path) -> XprocError:
+    """The error for a table without records."""
+    return XprocError("has no records", path, fix='Remove the file, or set bad_files = "skip".')
+
+
+def _track_position(column: str, fields: dict[str, Field], headings: Headings) -> int:
+    if column in fields:
+        return fields[column].position
+    if not headings.headings:
+        raise XprocError(f'has no column "{column}"', headings.path, fix="Give it its place in `columns`.")
+    return headings.position_of(column)
+
+
+def _stays_text(name: str, fields: dict[str, Field], layout: ColumnLayout) -> bool:
+    """Whether a column's digits matter as they are written."""
+    if name in ("date", "time"):
+        return "date" in fields or layout.time_format is not None
+    return is_label(name) or name.lower() in (text.lower() for text in layout.text_columns)
+
+
+def _spaced_values(sample: Sample, width: int) -> str | None:
+    """A cell pattern that keeps "2024-03-01 12:00" or "12 30.5 S" whole, if that gives the right width."""
+    patterns = (rf"(?:{QUOTED}|{values}|\S+)\s" for values in _SPACED_VALUES)
+    return next((p for p in patterns if len(re.findall(p, sample.records[-1][:10_000] + " ")) == width), None)
+
+
+def _refuse_other_width(sample: Sample, head: Head, width: int, path: Path) -> None:
+    """Without headings, only their number shows that the names in `columns` fit the file."""
+    rows = {n: split_cells(line, head.delimiter) for n, line in sample.lines if n not in head.lines}
+    if rows and all(len(cells) < width or any(cells[width:]) for cells in rows.values()):
+        fix = 'List every column, with "" for those to leave out, or state the `delimiter`.'
+        raise XprocError(f"has {head.width} columns, but `columns` names {width}", path, min(rows), fix)
+
+
+def _point_out_hidden_records(body: bytes, head: Head, path: Path) -> None:
+    """A name such as "#12" in the first column turns its records into comments."""
+    marked = re.findall(rb"\n[#/>]\S[^\n]*", b"\n" + body)
+    hidden = sum(line.count(head.delimiter.encode()) == head.width - 1 > 0 for line in marked)
+    notices.count("comments that look like records, left out (quote a name to keep it)", hidden, path.name)
+
+
+def _without_repeated_head(lines: Lines, head: Head, path: Path) -> Lines:
+    """Files joined end to end repeat their heads. The same columns go on in a new segment."""
+    if head.line not in head.lines:
+        return lines
+    text = lines.text.str.strip_chars().str.to_lowercase()
+    repeated = text.is_in([line.strip().lower() for line in head.lines.values()]).to_numpy()
+    written = [heading.written.lower() for heading in head.headings if heading.written]
+    mentions = [text.str.contains(name, literal=True) for name in written[:3]]
+    for row in np.flatnonzero(pl.select(pl.all_horizontal(mentions)).to_series().to_numpy() & ~repeated):
+        cells = [cell for cell in split_cells(text[int(row)], head.delimiter) if cell]
+        if cells != written and set(written[:3]) <= set(cells):
+            cause = f"the headings here differ from those on line {head.line}"
+            raise XprocError(cause, path, int(lines.numbers[row]), "Split the file in two at this line.")
+    if not repeated.any():
+        return lines
+    joins = np.flatnonzero(repeated & ~np.roll(repeated, 1))
+    notices.count("repeated headings, each taken as a break in the track", len(joins), path.name)
+    restarts = np.cumsum(repeated)
+    return replace(lines, restarts=restarts).where(~repeated)

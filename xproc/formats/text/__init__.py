@@ -1,0 +1,1 @@
+"""What every text reader shares: decoding, lines, cells, numbers and times."""

@@ -1,0 +1,202 @@
+"""Columns of text as UTC seconds since 1970. What cannot be read is NaN; `records.py` says where."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import polars as pl
+
+from xproc import notices, units
+from xproc.arrays import Floats
+from xproc.formats.text.numbers import AmbiguityError, as_floats, matching
+from xproc.formats.text.options import TextOptions, utc_instant
+from xproc.tracks.calendar import DAY, days_to_date
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    spelling: str(number)
+    for number, name in enumerate(_MONTHS.split(), start=1)
+    for spelling in (name, name[:3], name[:4])
+}
+_CLOCK = (
+    r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*(?P<half>[ap]\.?m\.?)?"
+    r"\s*(?:z|utc|gmt|ut)?\s*(?:(?P<sign>[-+])(?P<zone_hour>\d{1,2}):?(?P<zone_minute>\d\d)?)?"
+)
+_MOMENT = (
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
+    r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/. ]+(?P<b>\d{1,3}|[a-z]{3,9})(?:st|nd|rd|th)?"
+    rf"(?:[-/., ]+(?P<c>\d{{1,4}}))?(?:(?:t|[\s,_]+){_CLOCK}|t|z)?$"
+)
+_COMPACT = (
+    (r"^(\d{4})(\d\d)(\d\d)($|[t _])", "${1}-${2}-${3}${4}"),
+    (r"(\d{4}-\d\d-\d\d[t _]|^\d{4}-\d{3}t)(\d\d)(\d\d)(\d\d)", "${1}${2}:${3}:${4}"),
+    (r"(\d{4}-\d\d-\d\dt)(\d\d)(\d\d)($|[-+z])", "${1}${2}:${3}${4}"),
+    (r"^(\d{1,2})([a-z]{3})(\d{4})", "${1}-${2}-${3}"),
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?")
+_ORDERS = {"dd": "day-first", "mm": "month-first", "yy": "year-first"}
+_YEAR_1000 = -30610224000.0
+LAST_SECOND = 253402300799.0
+"""The end of the year 9999."""
+
+
+def parse_times(cells: pl.Series, options: TextOptions, source: str = "", unit: str = "") -> Floats:
+    """Dates with or without a time of day and a zone, in ISO or another usual spelling.
+
+    Raises `AmbiguityError` if nothing says whether the day or the month is first: a `unit` such as
+    "dd/mm/yyyy" does. Warnings name `source`.
+    """
+    if options.time_format:
+        return _formatted(cells, options.time_format)
+    if options.date_order is None and (order := _ORDERS.get(unit[:2].lower())):
+        options = options.model_copy(update={"date_order": order})
+    seconds = _iso(cells)
+    if (rest := np.isnan(seconds)).any():
+        try:
+            seconds[rest] = _spelled_out(cells.filter(rest), options, source)
+        except AmbiguityError as error:
+            error.row = int(np.flatnonzero(rest)[error.row])
+            raise
+    return seconds
+
+
+def _formatted(cells: pl.Series, pattern: str) -> Floats:
+    try:
+        moments = cells.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+    except pl.exceptions.PolarsError:
+        return np.full(len(cells), np.nan)
+    seconds = as_floats(moments.to_physical()) / 1e6
+    seconds[seconds < _YEAR_1000] = np.nan  # Polars lets %Y take a year of two digits.
+    return seconds
+
+
+def _iso(cells: pl.Series) -> Floats:
+    """The cells that are in the same ISO form as the first. A pattern of fixed width is much faster."""
+    first = (cells[0] if len(cells) else None) or ""
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", first):
+        return _iso(cells + "T00:00:00Z")
+    if not (found := _ISO.fullmatch(first)):
+        return np.full(len(cells), np.nan)
+    between, fraction, zone = found.groups("")
+    digits = f"%.{len(fraction) - 1}f" if len(fraction) in (4, 7) else "%.f" if fraction else ""
+    seconds = _formatted(cells, f"%Y-%m-%d{between}%H:%M:%S{digits}{zone}")
+    if not zone:  # Without a zone to end it, a time that is cut short would still parse.
+        seconds[as_floats(cells.str.len_bytes()) < len("1970-01-01T00:00:00")] = np.nan
+    return seconds
+
+
+def _spelled_out(cells: pl.Series, options: TextOptions, source: str) -> Floats:
+    text = cells.str.to_lowercase()
+    for compact, spaced in _COMPACT:
+        text = text.str.replace(compact, spaced)
+    parts = text.str.extract_groups(_MOMENT).struct.unnest()
+    a, b, c = (as_floats(parts[name].replace(_MONTH_NUMBERS)) for name in "abc")
+    a_named, b_named = matching(parts["a"], "^[a-z]"), matching(parts["b"], "^[a-z]")
+    year_first = matching(parts["a"], r"^\d{4}$")
+    short_year = ~year_first & matching(parts["c"], r"^\d\d$")
+    readable = year_first | short_year | matching(parts["c"], r"^\d{4}$")
+    unordered = readable & ~year_first & ~a_named & ~b_named
+    order: str | None = options.date_order
+    if order is None and unordered.any():
+        order = _order(cells, np.where(unordered, a, np.nan), np.where(unordered, b, np.nan), short_year)
+        notices.warn(f'dates were read as date_order = "{order}", the only order that fits', source)
+    year_first = year_first | (short_year & ~a_named & (order == "year-first"))
+    month_first = a_named | (unordered & (order == "month-first"))
+    year = np.where(year_first, a, c)
+    year = np.where(short_year, year + np.where(year < 50, 2000, 1900), np.where(readable, year, np.nan))
+    notices.count("two-digit years read as 1950 to 2049", int(short_year.sum()), source)
+    day = np.where(year_first, c, np.where(month_first, b, a))
+    midnight = calendar_seconds(year, np.where(month_first, a, b), day)
+    ordinal = year_first & np.isnan(c) & matching(parts["b"], r"^\d{3}$")
+    if ordinal.any():
+        midnight = np.where(ordinal, ordinal_seconds(year, b), midnight)
+    return midnight + np.where(matching(parts["hour"], "."), _clock_seconds(parts), 0)
+
+
+def _order(cells: pl.Series, a: Floats, b: Floats, short_year: np.ndarray) -> str:
+    day_first, month_first = (a > 12).any(), (b > 12).any()
+    doubtful = ~np.isnan(a) & (short_year | (a != b))
+    if not doubtful.any() or (day_first != month_first and not (doubtful & short_year).any()):
+        return "month-first" if month_first else "day-first"
+    row = int(doubtful.argmax())
+    fix = 'Set date_order = "day-first" or "month-first"' + (' or "year-first".' if short_year[row] else ".")
+    raise AmbiguityError(row, f'nothing says whether "{cells[row]}" has the day or the month first', fix)
+
+
+def calendar_seconds(year: Floats, month: Floats, day: Floats) -> Floats:
+    """The start of each day; NaN where the calendar has no such day."""
+    valid = (year >= 1) & (year % 1 == 0) & (month >= 1) & (month <= 12) & (month % 1 == 0)
+    valid &= (day >= 1) & (day <= 31)
+    return days_to_date(np.where(valid, year * 10000 + month * 100 + day, np.nan)) * DAY
+
+
+def ordinal_seconds(year: Floats, day: Floats) -> Floats:
+    """The start of each day of the year, counted from 1."""
+    one = np.ones_like(year)
+    seconds = calendar_seconds(year, one, one) + (day - 1) * 86400
+    return np.where((day >= 1) & (seconds < calendar_seconds(year + 1, one, one)), seconds, np.nan)
+
+
+def parse_clocks(cells: pl.Series) -> Floats:
+    """Times of day such as 13:05, 1:05:30.5 PM or 13:05:30+02:00, as UTC seconds after midnight."""
+    seconds = _iso("1970-01-01T" + cells)
+    if (rest := np.isnan(seconds)).any():
+        parts = cells.filter(rest).str.to_lowercase().str.extract_groups(f"^{_CLOCK}$")
+        seconds[rest] = _clock_seconds(parts.struct.unnest())
+    return seconds
+
+
+def _clock_seconds(parts: pl.DataFrame) -> Floats:
+    hour, minute = as_floats(parts["hour"]), as_floats(parts["minute"])
+    second, zone_hour, zone_minute = (
+        np.nan_to_num(as_floats(parts[name].str.replace(",", ".", literal=True)))
+        for name in ("second", "zone_hour", "zone_minute")
+    )
+    halved = matching(parts["half"], ".")
+    wrong = (minute > 59) | (second >= 61) | (zone_hour > 14) | (zone_minute > 59) | (halved & (hour > 12))
+    hour = np.where(halved, hour % 12 + 12 * matching(parts["half"], "p"), hour)
+    seconds = hour * 3600 + minute * 60 + second
+    zone = (zone_hour * 3600 + zone_minute * 60) * np.where(matching(parts["sign"], "-"), -1, 1)
+    return np.where(wrong | (seconds >= 86401), np.nan, seconds - zone)
+
+
+def stated_scale(options: TextOptions, unit: str) -> tuple[float | None, float | None]:
+    """Seconds in one unit, and the epoch, from the job or else from a unit like "days since 2000-01-01"."""
+    step, _, since = unit.partition(" since ")
+    epoch = options.time_epoch
+    if epoch is None and since:
+        padded = re.sub(r"(?<![\d.])(\d)(?!\d)", r"0\1", since.strip().removesuffix("UTC").strip())
+        try:
+            epoch = utc_instant(padded)
+        except ValueError:
+            return None, None
+    size = units.DURATIONS.get(options.time_unit or units.standard_name(step))
+    return size, epoch.timestamp() if epoch else None
+
+
+def counted_times(values: Floats, options: TextOptions, unit: str = "", source: str = "") -> Floats:
+    """Times from plain numbers. Where nothing is stated, they must look like seconds."""
+    size, epoch = stated_scale(options, unit)
+    known = values[np.isfinite(values)]
+    if len(known) and (size is None or epoch is None):
+        if (size is None and (unit or not _look_like_seconds(known))) or size not in (None, 1.0):
+            fix = 'State both, as in time_unit = "day" and time_epoch = "1899-12-30", or give `time_format`.'
+            cause = f"the time {known[0]:.15g} is a plain number, whose unit and epoch are not both known"
+            raise AmbiguityError(int(np.isfinite(values).argmax()), cause, fix)
+        since = " since 1970" if epoch is None else ""
+        notices.warn(f"plain numbers were read as seconds{since}: state `time_unit` and `time_epoch`", source)
+    seconds = values * (size or 1.0) + (epoch or 0.0)
+    return np.where(np.abs(seconds) <= LAST_SECOND, seconds, np.nan)
+
+
+def _look_like_seconds(values: Floats) -> bool:
+    """Not milliseconds, fractions of days or years, nor the digits of a date or a clock run together."""
+    steps = np.abs(np.diff(values))
+    if np.abs(values).max() > 5e9 or (steps.any() and np.median(steps[steps > 0]) < 0.009):
+        return False
+    whole = np.floor(values)
+    is_date = ~np.isnan(calendar_seconds(whole // 10000, whole // 100 % 100, whole % 100))
+    skips_to_next_minute = ((np.diff(whole // 100) == 1) & (steps > 40)).any() and np.median(steps) <= 30
+    is_clock = skips_to_next_minute and (whole % 100 < 60).all()
+    return not (is_clock or (is_date & (whole > 19e6) & (whole < 21e6)).all())

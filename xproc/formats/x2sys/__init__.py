@@ -1,0 +1,1 @@
+"""The files of GMT's x2sys modules."""

@@ -1,0 +1,1 @@
+"""Corrections from crossover differences, by sparse least squares."""
