@@ -122,7 +122,7 @@ def test_another_build_of_xproc_recomputes(survey, monkeypatch):
         monkeypatch.setattr(f"xproc.engine.{module}.build_id", lambda: "9.9+0")
     again = survey.run(JOB)
     assert ran(again) == ALL
-    assert "8 of 8 tracks" in again.steps["crossings"].notes[0]
+    assert again.steps["crossings"].notes == ()  # No earlier crossovers were kept.
 
 
 def test_a_new_title_or_save_rewrites_files_from_the_cache(survey):
@@ -157,7 +157,7 @@ def test_only_a_changed_cruise_is_searched_and_the_result_equals_a_full_runs(sur
     (survey.folder / "data/cruise02.csv").unlink()
     assert "0 of 7 tracks" in survey.run(JOB).steps["crossings"].notes[0]
     assert reproducible(survey.output) == fresh(survey, JOB)
-    assert "7 of 7 tracks" in survey.run(JOB, force=True).steps["crossings"].notes[0]
+    assert survey.run(JOB, force=True).steps["crossings"].notes == ()
 
 
 @pytest.mark.parametrize("job", sorted((REPOSITORY / "jobs").glob("*.toml")), ids=lambda path: path.stem)

@@ -14,6 +14,8 @@ from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Track
 
 PASS_NAVIGATION = ("time", "dist", "azim", "vel")
+SIGNS = np.array([[1.0], [-1.0]])
+"""A difference is pass 1 minus pass 2."""
 
 
 @dataclass(frozen=True)

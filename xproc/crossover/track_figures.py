@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xproc.arrays import Floats, Integers
-from xproc.crossover.crossovers import Crossovers
-from xproc.levelling.differences import SIGNS
+from xproc.crossover.crossovers import SIGNS, Crossovers
 from xproc.tracks.terms import Curve
 
 

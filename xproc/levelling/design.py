@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from xproc.arrays import Floats, Integers, Mask
-from xproc.levelling.differences import SIGNS, Differences, rms
+from xproc.crossover.crossovers import SIGNS
+from xproc.levelling.differences import Differences, rms
 from xproc.levelling.knots import Knots
 
 

@@ -10,9 +10,6 @@ import numpy as np
 
 from xproc.arrays import Floats, Integers, Mask
 
-SIGNS = np.array([[1.0], [-1.0]])
-"""A difference is pass 1 minus pass 2."""
-
 
 @dataclass(frozen=True)
 class Differences:

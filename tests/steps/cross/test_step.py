@@ -142,6 +142,19 @@ def test_a_column_that_no_track_has_is_named(star):
     assert 'no track has a column "zz"' in star.error(job('columns = "zz"'))
 
 
+def test_navigation_is_no_data_column(star):
+    assert '"time" is navigation' in star.error(job('columns = "time"'))
+
+
+def test_shared_links_are_pointed_out_also_when_only_another_track_has_changed(star):
+    star.track("twin", [(6, 0, clock(0), 0), (9, 0, clock(3), 0)], PLANE)
+    for value in (1, 2):
+        star.track("far", [(50, 50, clock(0), value), (51, 50, clock(1), value)], PLANE)
+        record = star.run(job()).steps["crossings"]
+        assert [(warning.count, warning.sources) for warning in record.warnings] == [(1, ("east with twin",))]
+    assert record.notes == ("searched the crossovers of 1 of 5 tracks",)
+
+
 def test_tiles_do_not_change_the_result(project, monkeypatch):
     for planted in demo_survey(records=600):
         write_csv(planted.track, project.folder / "data")

@@ -40,8 +40,10 @@ class _Task:
     wanted: Wanted
 
 
-def search(tracks: Sequence[Staged], geometry: Geometry, wanted: Wanted, map: Mapper) -> Contacts:
-    """Every wanted crossover of the tracks, which are numbered by their place in `tracks`."""
+def search(
+    tracks: Sequence[Staged], geometry: Geometry, wanted: Wanted, map: Mapper
+) -> tuple[Contacts, Integers]:
+    """Every wanted crossover, and the two tracks of each overlap. Tracks are numbered as in `tracks`."""
     track = np.repeat(np.arange(len(tracks)), [len(staged.block_starts) for staged in tracks])
     start = np.concatenate([staged.block_starts for staged in tracks])
     low, high = np.hstack([staged.low for staged in tracks]), np.hstack([staged.high for staged in tracks])
@@ -56,7 +58,7 @@ def search(tracks: Sequence[Staged], geometry: Geometry, wanted: Wanted, map: Ma
         limits.enforce("crossovers", count, "the number of crossovers")
         parts.append(part)
     points, overlaps = (Contacts.joined(kind) for kind in zip(*parts, strict=True))
-    return Contacts.joined([points, stretch_ends(overlaps)])
+    return Contacts.joined([points, stretch_ends(overlaps)]), overlaps.track
 
 
 def _runs(tracks: Sequence[Staged], track: Integers, start: Integers) -> list[_Run]:

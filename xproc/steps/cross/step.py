@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from xproc import notices
-from xproc.arrays import Mask
-from xproc.crossover.contacts import Contacts
-from xproc.crossover.crossovers import Crossovers
-from xproc.crossover.geometry import Geometry
+from xproc.arrays import Integers, Mask
+from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers
 from xproc.crossover.hierarchy import Wanted
 from xproc.errors import Fault, XprocError
 from xproc.formats.text.name_lists import read_pairs
@@ -23,11 +21,13 @@ from xproc.job.steps.cross import Cross
 from xproc.steps.context import Context, Outcome, Output
 from xproc.steps.cross.evaluating import evaluate
 from xproc.steps.cross.filters import filtered
-from xproc.steps.cross.searching import search
 from xproc.steps.cross.staging import Staged, StagingTask, geometry_for, stage
+from xproc.steps.cross.updating import Found, updated
 from xproc.steps.crossover_results import crossover_metrics, crossover_outputs
 from xproc.tracks.corrections import warn_of_unmatched
+from xproc.tracks.track import NAVIGATION
 
+_OVERLAPS = "pairs of tracks share links, which give no crossovers of their own"
 _MOST_OUTLINE_POINTS = 400_000
 
 
@@ -36,10 +36,7 @@ class Search:
     """The crossovers, and what a later run needs to search only the tracks that have changed."""
 
     crossovers: Crossovers
-    contacts: Contacts
-    """Before any filter."""
-    kind: str
-    sides: tuple[tuple[Mask, Mask], ...]
+    found: Found
 
 
 def run(step: Cross, context: Context) -> Outcome[Search]:
@@ -51,12 +48,12 @@ def run(step: Cross, context: Context) -> Outcome[Search]:
     if pairs is not None:
         listed = np.isin(np.arange(len(names)), pairs)
         sides += ((listed, listed),)
-    contacts, searched = _contacts(tracks, geometry, step.kind, sides, context)
+    wanted = Wanted(internal=step.kind != "external", external=step.kind != "internal", sides=sides)
+    found = updated(getattr(context.previous(), "found", None), tracks, geometry, wanted, context)
+    for pair in found.overlapping[:, _listed(found.overlapping, pairs, len(names))].T:
+        notices.count(_OVERLAPS, 1, " with ".join(names[number] for number in pair))
 
-    chosen = contacts
-    if pairs is not None:
-        code = np.array([len(names), 1])
-        chosen = contacts.take(np.isin(code @ contacts.track, np.sort(pairs, axis=1) @ code))
+    chosen = found.contacts.take(_listed(found.contacts.track, pairs, len(names)))
     position = np.array(geometry.positions(chosen.point))
     columns = _data_columns(step, tracks)
     passes, values, gradients = evaluate(
@@ -74,8 +71,7 @@ def run(step: Cross, context: Context) -> Outcome[Search]:
     crossovers = crossovers.in_order()
     if not len(crossovers):
         notices.warn("no crossovers were found")
-    context.note(f"searched the crossovers of {searched:,} of {len(tracks):,} tracks")
-    return Outcome(Search(crossovers, contacts, step.kind, sides), crossover_metrics(crossovers))
+    return Outcome(Search(crossovers, found), crossover_metrics(crossovers))
 
 
 def outputs(step: Cross, result: Search) -> Iterator[Output]:
@@ -91,6 +87,8 @@ def faults(step: Cross, source: Source) -> Iterator[Fault]:
         yield source.fault(("min_speed",), "it is above `max_speed`, so nothing would be kept", "Swap them.")
     if step.min_angle is not None and not 0 <= step.min_angle <= 90:
         yield source.fault(("min_angle",), "tracks cross at 0 to 90 degrees", "Give an angle in that range.")
+    for name in {*step.columns} & {*NAVIGATION, *PASS_NAVIGATION}:
+        yield source.fault(("columns",), f'"{name}" is navigation, which every crossover has', "Remove it.")
     _pair_names(step)
 
 
@@ -129,35 +127,12 @@ def _staged(step: Cross, context: Context) -> tuple[list[Staged], tuple[tuple[Ma
     return tracks, ((np.isin(names, list(first)), np.isin(names, list(second))),) if second else ()
 
 
-def _contacts(
-    tracks: Sequence[Staged],
-    geometry: Geometry,
-    kind: str,
-    sides: tuple[tuple[Mask, Mask], ...],
-    context: Context,
-) -> tuple[Contacts, int]:
-    """All contacts, and how many tracks had to be searched: those between unchanged tracks are kept."""
-    wanted = Wanted(internal=kind != "external", external=kind != "internal", sides=sides)
-    changed, kept = np.ones(len(tracks), bool), []
-    earlier = context.previous()
-    if isinstance(earlier, Search) and earlier.kind == kind and len(earlier.sides) == len(sides):
-
-        def identity(name: str, digest: str, number: int, of: Sequence[tuple[Mask, Mask]]) -> object:
-            return name, digest, tuple(bool(side[number]) for both in of for side in both)
-
-        now = {identity(t.summary.name, t.summary.digest, n, sides): n for n, t in enumerate(tracks)}
-        before = (
-            identity(t.name, t.digest, n, earlier.sides) for n, t in enumerate(earlier.crossovers.tracks)
-        )
-        renumbered = np.array([now.get(track, -1) for track in before])
-        changed[renumbered[renumbered >= 0]] = False
-        if not changed.all():
-            contacts = replace(earlier.contacts, track=renumbered[earlier.contacts.track])
-            kept = [contacts.take(contacts.track.min(axis=0) >= 0)]
-            wanted = replace(wanted, sides=(*sides, (changed, np.ones_like(changed))))
-    contacts = Contacts.joined([*kept, search(tracks, geometry, wanted, context.map)])
-    order = np.lexsort((*contacts.fraction[::-1], *contacts.record[::-1], *contacts.track[::-1]))
-    return contacts.take(order), int(changed.sum())
+def _listed(tracks: Integers, pairs: Integers | None, count: int) -> Mask:
+    """Which pairs of tracks, shape (2, n), are among those asked for."""
+    if pairs is None:
+        return np.ones(tracks.shape[1], bool)
+    code = np.array([count, 1])
+    return np.isin(code @ tracks, np.sort(pairs, axis=1) @ code)
 
 
 def _pair_names(step: Cross, known: Sequence[str] = ()) -> list[tuple[str, str]] | None:

@@ -70,6 +70,8 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
             *_differences(line, system),
             *_differences_in(crossovers, line, keeps_fractions(finished.printer)),
         ]
+        if finished.result(step).found.overlapping.size:
+            ways.append("counts each pair of overlapping links as a crossover")
         if ways:
             draft.differs("; ".join(ways))
 
