@@ -54,7 +54,7 @@ def measure(command, folder, stdout=None, **environment):
 
 def _sample(process, peaks, ended):
     """The greater of the summed resident memory and any one process's own high-water mark."""
-    while not ended.wait(0.05):
+    while not ended.wait(0.1):
         with suppress(psutil.Error, OSError, IndexError):
             family = [process, *process.children(recursive=True)]
             peaks.append(sum(member.memory_info().rss for member in family))

@@ -76,13 +76,31 @@ def candidate_pairs(geometry: Geometry, links: Links, wanted: Wanted) -> Iterato
     is_new_run[1:] = (links.record[1:] != links.end_vertex[:-1]) | (links.track[1:] != links.track[:-1])
     strand = _strands(geometry, links, is_new_run) if wanted.internal else links.track
     link, low, high = _pieces(geometry, links)
-    track = links.track[link]
-    members = np.zeros(len(link), np.int64)
+    starts_run = is_new_run[link] & (np.diff(link, prepend=-1) > 0)
+    for a, b in _overlapping(low, high, strand[link], links.track[link], starts_run, wanted):
+        yield np.minimum(link[a], link[b]), np.maximum(link[a], link[b])
+
+
+def may_hold_crossovers(low: Floats, high: Floats, track: Integers, wanted: Wanted) -> Mask:
+    """Which boxes, each around many links of one track, are worth opening. They come in order of track."""
+    keep = np.full(len(track), wanted.internal)
+    for first, second in wanted.sides:
+        keep &= first[track] & second[track]
+    if wanted.external and not keep.all():
+        for a, b in _overlapping(low, high, track, track, np.diff(track, prepend=-1) > 0, wanted):
+            keep[a] = keep[b] = True
+    return keep
+
+
+def _overlapping(
+    low: Floats, high: Floats, strand: Integers, track: Integers, starts_run: Mask, wanted: Wanted
+) -> Iterator[tuple[Integers, Integers]]:
+    """Batches of the pairs of boxes that overlap, are of different strands, and are of wanted tracks."""
+    members = np.zeros(len(track), np.int64)
     for bit, tracks in enumerate(tracks for side in wanted.sides for tracks in side):
         members |= tracks[track].astype(np.int64) << bit
-    slots = _slots(is_new_run[link] & (np.diff(link, prepend=-1) > 0), low)
-    labels = strand[link], track
-    levels = [_Level(np.vstack([low, *labels]), np.vstack([high, *labels]), members).take(slots)]
+    slots = _slots(starts_run, low)
+    levels = [_Level(np.vstack([low, strand, track]), np.vstack([high, strand, track]), members).take(slots)]
     while (size := len(levels[-1].members)) > 1:
         if size % 2:
             levels[-1] = levels[-1].take(np.append(np.arange(size), -1))
@@ -106,8 +124,7 @@ def candidate_pairs(geometry: Geometry, links: Links, wanted: Wanted) -> Iterato
                     (depth - 1, np.concatenate([a, a, a + 1, a + 1]), np.concatenate([b, b + 1, b, b + 1]))
                 )
             elif len(a):
-                a, b = link[slots[a]], link[slots[b]]
-                yield np.minimum(a, b), np.maximum(a, b)
+                yield slots[a], slots[b]
 
 
 def _strands(geometry: Geometry, links: Links, is_new_run: Mask) -> Integers:

@@ -11,8 +11,8 @@ from xproc.arrays import Floats, Integers, Mask
 
 BLOCK = 256
 """Consecutive records whose links go to a tile together."""
-TILE_BLOCKS = 2048
-"""A tile is split while it has more blocks than this: about half a million links."""
+TILE_BLOCKS = 512
+"""A tile is split while it has more blocks than this: about 130,000 links."""
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from xproc.tracks.track import Track, has_value
 
 # Batches depend on the files alone, never on the number of workers, so that outputs do not either.
 _BATCH_BYTES = 8_000_000
+_FEWEST_BATCHES = 8
 _LEAST_FILE_BYTES = 50_000  # Opening any file costs about as much as reading this many bytes.
 
 
@@ -54,15 +55,16 @@ class CruiseSet:
     def batches(self, corrections: Sequence[Corrections] = ()) -> list[CruiseSet]:
         """The set in parts of a convenient size for one task, each with the corrections that it may need."""
         self._require_sound()
+        wanted = (file for file in self.files if file.may_hold_many or self._allows(file.name))
+        sizes = {file: max(file.path.stat().st_size, _LEAST_FILE_BYTES) for file in wanted}
+        size = enough = min(_BATCH_BYTES, max(_BATCH_BYTES // 8, sum(sizes.values()) // _FEWEST_BATCHES))
         groups: list[list[TrackFile]] = []
-        size = _BATCH_BYTES
-        for file in self.files:
-            if file.may_hold_many or self._allows(file.name):
-                if size >= _BATCH_BYTES:
-                    groups.append([])
-                    size = 0
-                groups[-1].append(file)
-                size += max(file.path.stat().st_size, _LEAST_FILE_BYTES)
+        for file, own in sizes.items():
+            if size >= enough:
+                groups.append([])
+                size = 0
+            groups[-1].append(file)
+            size += own
         # Each task carries only what concerns its files, or the whole would grow with their number squared.
         settings = self.settings.model_copy(update={"include": None, "exclude": (), "weight": 1.0})
         whole = replace(self, settings=settings, corrections=tuple(corrections))

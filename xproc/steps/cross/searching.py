@@ -14,7 +14,7 @@ from xproc.arrays import Integers, Mask
 from xproc.crossover import tiles
 from xproc.crossover.contacts import Contacts, stretch_ends
 from xproc.crossover.geometry import Geometry
-from xproc.crossover.hierarchy import Wanted
+from xproc.crossover.hierarchy import Wanted, may_hold_crossovers
 from xproc.crossover.links import Links
 from xproc.crossover.search import find_contacts
 from xproc.steps.context import Mapper
@@ -47,10 +47,11 @@ def search(
     track = np.repeat(np.arange(len(tracks)), [len(staged.block_starts) for staged in tracks])
     start = np.concatenate([staged.block_starts for staged in tracks])
     low, high = np.hstack([staged.low for staged in tracks]), np.hstack([staged.high for staged in tracks])
+    keep = may_hold_crossovers(low, high, track, wanted)
+    track, start = track[keep], start[keep]
     tasks = [
         _Task(tile, _runs(tracks, track[tile.blocks], start[tile.blocks]), geometry, wanted)
-        for tile in tiles.split_space(low, high)
-        if all(side[track[tile.blocks]].any() for sides in wanted.sides for side in sides)
+        for tile in tiles.split_space(low[:, keep], high[:, keep])
     ]
     parts, count = [find_contacts(geometry, _load_links([], geometry), wanted)], 0
     for part in map(_search_tile, tasks, "searching"):
