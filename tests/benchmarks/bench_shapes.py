@@ -63,5 +63,5 @@ def benchmark(folder, scale):
             assert (
                 sum(line[0] not in "#>" for line in (folder / "gmt.txt").read_text().splitlines()) == expected
             )
-        remark = f"{found['tracks']:,} tracks, {found['records']:,} records, {expected:,} crossovers"
+        remark = f"tracks: {found['tracks']:,}; {found['records']:,} records, {expected:,} crossovers"
         yield Comparison(work, ours, theirs, remark)

@@ -134,7 +134,7 @@ class Plane:
         return points[0], points[1]
 
     def tolerance(self, *points: Floats) -> Floats | float:
-        return np.asarray(_SAME_PLACE * np.max([np.abs(p).max(axis=0) for p in points], axis=0))
+        return np.asarray(_SAME_PLACE * np.abs(np.vstack(points)).max(axis=0))
 
     def step(self, start: Floats, end: Floats) -> Floats:
         return end - start

@@ -10,6 +10,7 @@ import numpy as np
 from xproc.arrays import Floats, Integers, Mask
 from xproc.crossover.geometry import Geometry, norm
 from xproc.crossover.links import Links, link_boxes
+from xproc.crossover.tiles import Tile
 
 _GROUP = 8  # Consecutive links that stay together when the rest is sorted by place.
 _BATCH = 1 << 15  # Pairs handled at once: few enough for the temporaries to stay in the processor's cache.
@@ -26,6 +27,8 @@ class Wanted:
     external: bool = True
     sides: tuple[tuple[Mask, Mask], ...] = ()
     """For each of these, one track must be in the first set and the other in the second."""
+    tile: Tile | None = None
+    """If given, what lies outside it may be missed."""
 
 
 @dataclass(frozen=True)
@@ -75,8 +78,15 @@ def candidate_pairs(geometry: Geometry, links: Links, wanted: Wanted) -> Iterato
     is_new_run = np.ones(len(links), bool)
     is_new_run[1:] = (links.record[1:] != links.end_vertex[:-1]) | (links.track[1:] != links.track[:-1])
     strand = _strands(geometry, links, is_new_run) if wanted.internal else links.track
-    link, low, high = _pieces(geometry, links)
-    starts_run = is_new_run[link] & (np.diff(link, prepend=-1) > 0)
+    counts = _piece_counts(geometry, links)
+    whole = np.flatnonzero(counts == 1)
+    boxes = link_boxes(geometry, links.start.take(whole, axis=1), links.end.take(whole, axis=1))
+    cut, *piece_boxes = _pieces(geometry, links, counts, wanted)
+    link = np.concatenate([whole, cut])
+    low, high = (np.hstack(corners) for corners in zip(boxes, piece_boxes, strict=True))
+    starts_run = np.concatenate(
+        [is_new_run[whole] | (np.diff(whole, prepend=-2) > 1), np.arange(len(cut)) == 0]
+    )
     for a, b in _overlapping(low, high, strand[link], links.track[link], starts_run, wanted):
         yield np.minimum(link[a], link[b]), np.maximum(link[a], link[b])
 
@@ -96,6 +106,8 @@ def _overlapping(
     low: Floats, high: Floats, strand: Integers, track: Integers, starts_run: Mask, wanted: Wanted
 ) -> Iterator[tuple[Integers, Integers]]:
     """Batches of the pairs of boxes that overlap, are of different strands, and are of wanted tracks."""
+    if not len(track):
+        return
     members = np.zeros(len(track), np.int64)
     for bit, tracks in enumerate(tracks for side in wanted.sides for tracks in side):
         members |= tracks[track].astype(np.int64) << bit
@@ -140,24 +152,28 @@ def _strands(geometry: Geometry, links: Links, is_new_run: Mask) -> Integers:
     return np.cumsum(is_new_run | (np.diff(way, prepend=0) != 0) | may_turn_back | np.roll(may_turn_back, 1))
 
 
-def _pieces(geometry: Geometry, links: Links) -> tuple[Integers, Floats, Floats]:
-    """The link and the box of each piece. A long link's own box would overlap half an ocean."""
+def _piece_counts(geometry: Geometry, links: Links) -> Integers:
+    """Into how many pieces each link is cut. A long link's own box would overlap half an ocean."""
     length = norm(geometry.step(links.start, links.end))
-    counts = np.clip(length // (_LONG * np.median(length)), 1, _MOST_PIECES).astype(np.int64)
+    counts: Integers = np.clip(length // (_LONG * np.median(length)), 1, _MOST_PIECES).astype(np.int64)
     while counts.sum() > 2 * len(links) + 64 * _MOST_PIECES:
         counts = (counts + 1) // 2
-    link = np.repeat(np.arange(len(links)), counts)
-    if len(link) == len(links):
-        return link, *link_boxes(geometry, links.start, links.end)
-    start, end = links.start.take(link, axis=1), links.end.take(link, axis=1)
-    cut = np.flatnonzero(counts[link] > 1)
-    number, count = cut - (np.cumsum(counts) - counts)[link[cut]], counts[link[cut]]
-    whole = start[:, cut], end[:, cut]
-    start[:, cut], end[:, cut] = (
-        geometry.between(*whole, number / count),
-        geometry.between(*whole, (number + 1) / count),
-    )
-    return link, *link_boxes(geometry, start, end)
+    return counts
+
+
+def _pieces(
+    geometry: Geometry, links: Links, counts: Integers, wanted: Wanted
+) -> tuple[Integers, Floats, Floats]:
+    """The link and the box of each wanted piece, sorted by place: its neighbours are of other links."""
+    cut = np.flatnonzero(counts > 1)
+    link = np.repeat(cut, counts[cut])
+    number = np.arange(len(link)) - np.searchsorted(link, link)
+    ends = links.start.take(link, axis=1), links.end.take(link, axis=1)
+    low, high = link_boxes(geometry, *(geometry.between(*ends, (number + k) / counts[link]) for k in (0, 1)))
+    kept = np.flatnonzero(wanted.tile.reaches(low, high)) if wanted.tile else np.arange(len(link))
+    if len(kept):
+        kept = kept[np.argsort(_z_order(low[:, kept]), kind="stable")]
+    return link[kept], low[:, kept], high[:, kept]
 
 
 def _slots(is_new_run: Mask, corners: Floats) -> Integers:

@@ -23,8 +23,12 @@ class Tile:
     high: Floats
     blocks: Integers
 
+    def reaches(self, low: Floats, high: Floats) -> Mask:
+        """Which boxes have a part in the tile."""
+        return np.asarray(((high >= self.low[:, None]) & (low < self.high[:, None])).all(axis=0))
+
     def owns(self, points: Floats) -> Mask:
-        return np.asarray(((points >= self.low[:, None]) & (points < self.high[:, None])).all(axis=0))
+        return self.reaches(points, points)
 
 
 def split_space(low: Floats, high: Floats) -> Iterator[Tile]:

@@ -161,6 +161,8 @@ def test_tiles_do_not_change_the_result(project, monkeypatch):
     for number in range(12):  # Shared vertices and overlaps, which fall on the edges of tiles.
         steps = np.random.default_rng(number).integers(-1, 2, (200, 2)).cumsum(axis=0) / 64
         project.track(f"walk{number}", [(x - 150, y, 0) for x, y in steps], "lon,lat,faa")
+    for number in range(5):  # Links that are boxed in pieces, and span many tiles.
+        project.track(f"gap{number}", [(-151 + number / 4, -21, 0), (-149.5, -19 + number, 0)], "lon,lat,faa")
     whole = cross(project)
     monkeypatch.setattr(tiles, "BLOCK", 4)
     monkeypatch.setattr(tiles, "TILE_BLOCKS", 40)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -80,7 +80,8 @@ def _runs(tracks: Sequence[Staged], track: Integers, start: Integers) -> list[_R
 
 
 def _search_tile(task: _Task) -> tuple[Contacts, Contacts]:
-    points, overlaps = find_contacts(task.geometry, _load_links(task.runs, task.geometry), task.wanted)
+    links = _load_links(task.runs, task.geometry)
+    points, overlaps = find_contacts(task.geometry, links, replace(task.wanted, tile=task.tile))
     return points.take(task.tile.owns(task.geometry.in_space(points.point))), overlaps
 
 
