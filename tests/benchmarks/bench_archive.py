@@ -37,8 +37,8 @@ def write_archive(folder, numbers):
         list(pool.map(lambda number: write_csv(archive_cruise(number).track, folder / "data"), numbers))
 
 
-def run(folder):
-    cost = run_xproc(folder / "job.toml", folder / "out")
+def run(folder, report=False):
+    cost = run_xproc(folder / "job.toml", folder / "out", report)
     return cost, json.loads((folder / "out/provenance.json").read_text())["steps"]
 
 
@@ -65,8 +65,8 @@ def benchmark(folder, scale):
 
     track = archive_cruise(0).track
     write_csv(track.with_columns({"faa": np.round(track.columns["faa"] + 5, 3)}), folder / "data")
-    changed, steps = run(folder)
-    yield Comparison("The archive, one cruise changed", changed, remark=described(steps))
+    changed, steps = run(folder, report=True)
+    yield Comparison("The archive, one cruise changed, with its report", changed, remark=described(steps))
 
 
 def described(steps):

@@ -63,8 +63,7 @@ def _sample(process, peaks, ended):
             peaks.extend(1024 * int(mark.split()[0]) for mark in marks)
 
 
-def run_xproc(job, output, *flags):
-    """`xproc run --no-report`. The cache is cold if `output` is new."""
-    return measure(
-        [sys.executable, "-m", "xproc", "run", job, "--output", output, "--no-report", *flags], output.parent
-    )
+def run_xproc(job, output, report=False):
+    """`xproc run`. The cache is cold if `output` is new."""
+    flags = [] if report else ["--no-report"]
+    return measure([sys.executable, "-m", "xproc", "run", job, "--output", output, *flags], output.parent)
