@@ -17,6 +17,10 @@ from xproc.formats.netcdf_file import attributes_of, opened
 from xproc.grids.grid import Grid, Nodes, Singles
 
 _PLACEHOLDERS = ("z", "user_z_unit")
+_AXIS_NAMES = {
+    **dict.fromkeys(("x", "east", "easting", "projection_x_coordinate"), "X"),
+    **dict.fromkeys(("y", "north", "northing", "projection_y_coordinate"), "Y"),
+}
 _GMT3_VARIABLES = {"x_range", "y_range", "dimension", "z"}
 
 
@@ -54,7 +58,9 @@ class _Axis:
     def points(self) -> str:
         """ "X" or "Y", if the file says which this is."""
         by_degrees = {"east": "X", "north": "Y"}.get(self.degrees)
-        by_name = {"x": "X", "easting": "X", "y": "Y", "northing": "Y"}.get(self.name.lower(), "")
+        by_name = _AXIS_NAMES.get(str(self.attributes.get("standard_name"))) or _AXIS_NAMES.get(
+            self.name.lower(), ""
+        )
         return str(self.attributes.get("axis") or by_degrees or by_name).upper()
 
     def bounds(self, pixel: bool) -> tuple[float, float]:
@@ -82,7 +88,7 @@ def read_grid(
         array = (
             _unpacked(z, own, path).reshape(shape) if values else np.broadcast_to(np.float32("nan"), shape)
         )
-        if x.points == "Y" and y.points == "X":
+        if x.points != y.points and (x.points == "Y" or y.points == "X"):
             x, y, array = y, x, array.T
         if pixel is None:
             pixel = is_pixel if len(offset) else _looks_like_pixels(x, y, path)
