@@ -55,6 +55,8 @@ def oblique_ahead(x, y):
         ('{ op = "derivative", direction = "up" }', -1.25 * K, oblique, "mGal/m"),
         ('{ op = "derivative", direction = "down", order = 0.5 }', (1.25 * K) ** 0.5, oblique, "mGal/m^0.5"),
         ('{ op = "derivative", direction = "north" }', K, oblique_ahead, "mGal/m"),
+        ('{ op = "derivative", direction = "south" }', -K, oblique_ahead, "mGal/m"),
+        ('{ op = "derivative", direction = "west" }', -0.75 * K, oblique_ahead, "mGal/m"),
         ('{ op = "derivative", direction = "east", order = 2 }', -((0.75 * K) ** 2), oblique, "mGal/m^2"),
         ('{ op = "derivative", azimuth = "45 deg" }', 1.75 * K / 2**0.5, oblique_ahead, "mGal/m"),
         ('{ op = "integrate" }', 0.8 / K, oblique, "mGal m"),
@@ -218,8 +220,19 @@ def test_horizontal_units(project, unit, metres):
     assert (per_km.unit, per_km.nodes.unit) == ("mGal/km", unit)
 
 
-def test_geoid_heights_in_another_unit_are_converted(project):
-    save(project, wave_x, unit="cm")
+@pytest.mark.parametrize(
+    ("unit", "milligals"),
+    [("µGal", 1e-3), ("microGal", 1e-3), ("milligals", 1), ("gu", 0.1), ("µm/s²", 0.1), ("m s**-2", 1e5)],
+)
+def test_gravity_in_another_unit_is_converted(project, unit, milligals):
+    save(project, wave_x, unit=unit)
+    geoid = transform(project, '{ op = "gravity-to-geoid" }', PERIODIC)
+    assert_close(geoid.values, milligals / GAMMA / K * sampled(wave_x))
+
+
+@pytest.mark.parametrize("unit", ["cm", "centimeters"])
+def test_geoid_heights_in_another_unit_are_converted(project, unit):
+    save(project, wave_x, unit=unit)
     assert_close(
         transform(project, '{ op = "geoid-to-gravity" }', PERIODIC).values, GAMMA * K / 100 * sampled(wave_x)
     )

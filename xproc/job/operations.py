@@ -10,6 +10,7 @@ from xproc.job.quantities import Angle, Length, Positive, Quantity
 from xproc.settings import Number, OneOrMany, Settings
 
 AboveZero = Annotated[Number, Field(gt=0)]
+_BEARINGS = {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
 
 
 class Acceleration(Quantity):
@@ -64,7 +65,7 @@ class _Directed(Settings):
     @property
     def bearing(self) -> float | None:
         """The azimuth in degrees; None for a vertical direction."""
-        return {"north": 0.0, "east": 90.0}.get(self.direction or "", self.azimuth)
+        return _BEARINGS.get(self.direction or "", self.azimuth)
 
 
 class Derivative(_Directed):
@@ -72,7 +73,7 @@ class Derivative(_Directed):
 
     op: Literal["derivative"]
     """The kind of operation."""
-    direction: Literal["down", "up", "east", "north"] | None = None
+    direction: Literal["down", "up", "east", "west", "north", "south"] | None = None
     """The direction in which distance grows. Give this or `azimuth`."""
     order: Annotated[AboveZero, Field(le=10)] = 1
     """1 for the first derivative, 2 for the second. A downward one may have a fractional order."""
@@ -105,7 +106,7 @@ class Deflection(_Directed):
 
     op: Literal["deflection"]
     """The kind of operation."""
-    direction: Literal["east", "north"] | None = None
+    direction: Literal["east", "west", "north", "south"] | None = None
     """The component. Give this or `azimuth`."""
 
 

@@ -24,8 +24,17 @@ from xproc.steps.grid_results import fault_in
 NORMAL_GRAVITY = 980619.9203
 """mGal: GRS 80 at 45 degrees of latitude."""
 
-_HEIGHTS = units.LENGTHS | {"cm": 0.01, "mm": 0.001}
-_GRAVITIES = {"mgal": 1.0, "milligal": 1.0, "gal": 1e3, "ugal": 1e-3, "m/s2": 1e5, "m/s^2": 1e5, "m-s-2": 1e5}
+_HEIGHTS = units.LENGTHS | {
+    **dict.fromkeys(("cm", "centimetre", "centimeter"), 0.01),
+    **dict.fromkeys(("mm", "millimetre", "millimeter"), 0.001),
+}
+_GRAVITIES = {
+    **dict.fromkeys(("m/s2", "m/s^2", "m/s**2", "m/s²", "m-s-2", "m-s^-2", "m-s**-2"), 1e5),
+    "gal": 1e3,
+    **dict.fromkeys(("mgal", "milligal"), 1.0),
+    **dict.fromkeys(("gu", "um/s2", "um/s^2", "um/s²", "um-s-2"), 0.1),
+    **dict.fromkeys(("ugal", "microgal"), 1e-3),
+}
 
 
 @dataclass
@@ -122,7 +131,10 @@ class Recipe:
 
     def _size(self, known: dict[str, float], usual: str) -> float:
         """The values' unit as a multiple of the usual one."""
-        size = known.get(units.standard_name(self.unit).lower())
+        spelling = re.sub(
+            "[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", units.standard_name(self.unit).lower()
+        )
+        size = known.get(spelling) or known.get(spelling.removesuffix("s"))
         if size is None:
             stated = f'the unit "{self.unit}"' if self.unit else "no unit"
             notices.warn(f"the values have {stated}, and were taken to be in {usual}; set `unit` on the grid")
