@@ -158,6 +158,16 @@ def test_headers_name_the_columns_and_the_cruises(programs):
     ]
 
 
+def test_says_so_when_a_position_is_unknown(programs, cruises, tmp_path):
+    cards = (cruises / f"{CRUISE}.mgd77").read_text().splitlines()[:27]
+    cards[25] = cards[25][:27] + "+9999999+99999999" + cards[25][44:]
+    (tmp_path / "lost.mgd77").write_text("\n".join([*cards, ""]))
+    ours = programs.xproc("mgd77list lost -Flon,lat")
+    assert np.isnan(ours.numbers[1]).all()
+    assert "unknown position" in ours.errors
+    assert programs.gmt("mgd77list lost -Flon,lat").numbers[1, 0] == pytest.approx(999.99999 - 1080)
+
+
 def test_times_made_up_from_the_header(programs, cruises, tmp_path):
     cards = (cruises / f"{CRUISE}.mgd77").read_text().splitlines()[:60]
     untimed = [card[:12] + "9" * 15 + card[27:] for card in cards[24:]]
@@ -234,6 +244,7 @@ def test_carter_and_the_speed_of_sound(programs, tmp_path):
     ("arguments", "words"),
     [
         (f"{SOME} -Ftwt,carter", "Carter"),
+        (f"{CRUISE} -Flon,cc", "false turns"),
         (f"{CRUISE} -Flat,faa -Af12,4", "first digit"),
         (f"{SOME} -Flon,msd -Zn", "-Zn"),
         (f"{SOME} -Flon,ceot -Nsn", "Eötvös"),

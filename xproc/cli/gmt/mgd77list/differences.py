@@ -23,6 +23,7 @@ _SIGNED_FIELDS = {"mag": (72, 78), "diur": (79, 84), "msd": (84, 90), "eot": (97
 _FILTERED = {"Qa": "azim", "Qc": "cc", "QC": "cc", "Qv": "vel"}
 _TIME_FORMS = {*TIMES, "rtime", "ytime"}
 _FROM_TIME = {*_TIME_FORMS, *CALENDAR_PARTS}
+_FROM_POSITION = {"lon", "lat", "dist", "azim", "cc", "vel", "carter", "igrf", "ngrav", "ceot"}
 
 
 def _code(line: CommandLine, flag: str) -> int:
@@ -94,6 +95,9 @@ def of_data(
     for frame in result.table.frames(["azim"]) if "azim" in listed else ():
         if frame["azim"].is_nan().any():
             yield "gives a ship at rest the azimuth 0"
+    turns = result.table.frames(["cc"]) if "cc" in listed else ()
+    if sum(frame["cc"].is_nan().sum() for frame in turns) > 2 * len(cruises.files):  # Besides the ends.
+        yield "makes two false turns of a ship at rest"
     if lists_zone and any((frame["tz"] != 0).any() for frame in result.table.frames(["tz"])):
         yield "prints UTC beside the recorded time zone"
 
@@ -128,6 +132,8 @@ def _of_file(file: TrackFile, used: set[str]) -> Iterator[str]:
         fields = (slice(*_SIGNED_FIELDS[name]) for name in used & _SIGNED_FIELDS.keys())
         if any(not card[field].strip(b"9") for field in fields for card in cards):
             yield "takes nines without a sign for a value"
+        if used & _FROM_POSITION and any(c[28:35] == b"9" * 7 or c[36:44] == b"9" * 8 for c in cards):
+            yield "takes an unknown position for a place"
         if used & _FROM_TIME and any(
             c[9:12] == b"+99" or (c[:1] == b"3" and c[10:12] != b"00") for c in cards
         ):
