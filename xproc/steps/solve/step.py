@@ -66,11 +66,12 @@ def _fitted(step: Solve, system: Equations, unit: str, context: Context) -> _Sol
     data = system.data
     method = Method(step.robust, step.damping, system.knot_spacing, step.spline.damping)
     held_out = np.full(len(data), np.nan)
-    if folds := list(data.folds(step.cross_validate)) if step.cross_validate else []:
-        predictions = context.map(partial(_held_out, data, method), folds, "cross-validating")
-        for fold, residuals in zip(folds, predictions, strict=True):
-            held_out[fold] = residuals
+    # The limit is the whole process's, so it is held here too: a fold ending in a thread would lift it.
     with _one_thread():
+        if folds := list(data.folds(step.cross_validate)) if step.cross_validate else []:
+            predictions = context.map(partial(_held_out, data, method), folds, "cross-validating")
+            for fold, residuals in zip(folds, predictions, strict=True):
+                held_out[fold] = residuals
         whole = fit(data, method)
         known = uncertainty(whole.problem, whole.residuals)
     if known.is_estimated:
