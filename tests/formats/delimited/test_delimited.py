@@ -289,7 +289,7 @@ def test_a_damaged_first_record_does_not_pass_for_a_title(read, first):
         (CLEAN.encode("utf-16")[:-1], {}, "line 4: is not valid utf-16"),
         (b"PK\x03\x04\x14\x00[Content_Types].xml", {}, "spreadsheet.*as CSV"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "Excel.*as CSV"),
-        (gzip.compress(b"1,2,3"), {}, r"compressed.*\.gz"),
+        (gzip.compress(b"1,2,3", mtime=0), {}, r"compressed.*\.gz"),
         (np.arange(99.0).tobytes(), {}, "binary"),
         ("<!DOCTYPE html><title>404</title>", {}, "web page"),
     ],
