@@ -12,6 +12,7 @@ import polars as pl
 from xproc.arrays import Column
 
 TIME = pl.Datetime("us", "UTC")
+ISO_TIME = "%Y-%m-%dT%H:%M:%S%.f"
 
 
 @dataclass(frozen=True)

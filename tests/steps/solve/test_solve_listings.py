@@ -158,3 +158,22 @@ def test_a_binary_listing_of_track_numbers(project):
     assert {name: float(term) for name, _, term in table} == pytest.approx({"7": 1.5, "8": -1.5})
     assert "2 `types` for 3 numbers" in project.error(f"{BINARY}{['float32'] * 2}")
     assert "ends 12 bytes into a record of 24" in project.error(f"{BINARY}{['float64'] * 3}")
+
+
+_CELLS = ["1", "-2.5e3", "NaN", "nan", "inf", "007", "1;2", "1,5", "x", "", "/", "2020-01-01T00:00:00"]
+
+
+@given(
+    rows=st.lists(st.lists(st.sampled_from(_CELLS[:4]) | st.sampled_from(_CELLS), min_size=3, max_size=3)),
+    blank=st.sampled_from(["\t", " ", "  "]),
+)
+def test_a_closing_comment_changes_nothing_in_a_listing(tmp_path_factory, rows, blank):
+    """It takes the listing off the reader's fast path."""
+    path, outcomes = tmp_path_factory.getbasetemp() / "plain-listing.txt", []
+    for end in ("", "# The end\n"):
+        path.write_text("# z_x track_1 track_2\n" + "".join(blank.join(row) + "\n" for row in rows) + end)
+        try:
+            outcomes.append(read_listing(path, "z", (), ["difference"]).write_csv())
+        except XprocError as error:
+            outcomes.append(str(error))
+    assert outcomes[0] == outcomes[1]

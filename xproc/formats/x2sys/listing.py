@@ -12,13 +12,17 @@ import numpy as np
 import polars as pl
 
 from xproc import notices
+from xproc.arrays import Integers
 from xproc.errors import XprocError
-from xproc.formats.table import TIME
+from xproc.formats.table import ISO_TIME, TIME
+from xproc.formats.text.cells import SPACES
 from xproc.formats.text.files import read_bytes, read_utf8
 from xproc.formats.text.lines import BLANK
+from xproc.formats.text.plain_records import read_plain
 from xproc.formats.text.words import as_word, leading_names
 
-_ISO = "%Y-%m-%dT%H:%M:%S%.f"
+_TRACKS, _TIMES = ("track_1", "track_2"), ("time_1", "time_2")
+_HEAD_BYTES = 1 << 16
 _WORD = r'"(?:[^"\\]|\\.)*"|[^\s,;]+'
 _STEMS = {
     # Field: our column, GMT's heading, and whether there is one for each pass.
@@ -59,7 +63,7 @@ def write_listing(frame: pl.DataFrame, tag: str, column: str, pairs: pl.DataFram
 
     `pairs`, both tracks of each row, asks for a header before each pair.
     """
-    names = [name for name in ("track_1", "track_2") if name in frame.columns]
+    names = [name for name in _TRACKS if name in frame.columns]
     frame = frame.select(frame[name] for name in sorted(frame.columns, key=names.__contains__))
     frame = frame.with_columns(_as_words(frame[name]) for name in names)
     if "weight" in frame.columns:
@@ -70,7 +74,7 @@ def write_listing(frame: pl.DataFrame, tag: str, column: str, pairs: pl.DataFram
     )
     headings = [known[n][:-2] if is_one_pass and n[-2:] in ("_1", "_2") else known[n] for n in frame.columns]
     body = frame.write_csv(
-        include_header=False, separator="\t", datetime_format=_ISO, null_value="NaN", quote_style="never"
+        include_header=False, separator="\t", datetime_format=ISO_TIME, null_value="NaN", quote_style="never"
     )
     if pairs is not None and len(frame):
         lines, start = body.split("\n"), 0
@@ -89,22 +93,46 @@ def _as_words(names: pl.Series) -> pl.Series:
 def read_listing(path: Path, column: str, fields: Sequence[str], usual: Sequence[str]) -> pl.DataFrame:
     """A listing with our columns: `fields`, else those of its headings, else `usual` and any weight."""
     data = read_utf8(path)
-    text = pl.read_lines(io.BytesIO(data)).to_series() if data else pl.Series(dtype=pl.String)
-    text = text.str.strip_chars()
-    is_row = ~text.str.contains(BLANK) & ~text.str.contains('^[#>]|^"[#>][ "]')
-    line, words = np.flatnonzero(is_row) + 1, text.filter(is_row).str.extract_all(_WORD)
-    comments = [
-        re.findall(r'[^\s,;"]+', comment.lstrip('"#'))
-        for comment in text[: line[0] - 1 if len(line) else len(text)]
-    ]
+    comments, line, words = _split(data[: data.find(b"\n", _HEAD_BYTES) + 1 or None])
+    if not len(words):
+        comments, line, words = _split(data)
     for number, comment in enumerate(comments, start=1):
         if len(comment) == 3 and comment[0] == "Tag:" and comment[2] != column:
             raise XprocError(f'this lists "{comment[2]}", not "{column}"', path, number, "Change `column`.")
     names = _column_names(column, fields, comments, usual, words.list.len()[0] if len(words) else 0)
+    line, cells = _plain_cells(data, names) or _any_cells(data, names, path)
+    return pl.DataFrame(
+        [_parsed(its.alias(name), path, line) for its, name in zip(cells, names, strict=True)]
+    )
+
+
+def _split(data: bytes) -> tuple[list[list[str]], Integers, pl.Series]:
+    """The words of each line above the first row, then the line number and the words of each row."""
+    text = pl.read_lines(io.BytesIO(data)).to_series() if data else pl.Series(dtype=pl.String)
+    text = text.str.strip_chars()
+    is_row = ~text.str.contains(BLANK) & ~text.str.contains('^[#>]|^"[#>][ "]')
+    line, words = np.flatnonzero(is_row) + 1, text.filter(is_row).str.extract_all(_WORD)
+    above = text[: line[0] - 1 if len(line) else len(text)]
+    return [re.findall(r'[^\s,;"]+', comment.lstrip('"#')) for comment in above], line, words
+
+
+def _plain_cells(data: bytes, names: list[str]) -> tuple[Integers, list[pl.Series]] | None:
+    """The rows' line numbers and columns, quickly, if the listing is as clean as programs write it."""
+    texts = [k for k, name in enumerate(names) if name in (*_TRACKS, *_TIMES)]
+    if b";" in data or not (plain := read_plain(data, 0, SPACES, len(names), texts)):
+        return None
+    first, cells = plain
+    if any(its.has_nulls() or (its.dtype.is_float() and np.isinf(its.to_numpy()).any()) for its in cells):
+        return None
+    return first + np.arange(len(cells[0])), cells
+
+
+def _any_cells(data: bytes, names: list[str], path: Path) -> tuple[Integers, list[pl.Series]]:
+    _, line, words = _split(data)
     if len(wrong := np.flatnonzero(words.list.len() != len(names))):
         cause = f"there are {len(words[int(wrong[0])])} values here, not {len(names)} ({', '.join(names)})"
         raise XprocError(cause, path, int(line[wrong[0]]), "Mend the line, or say what it holds in `fields`.")
-    return pl.DataFrame([_parsed(words.list.get(k).alias(name), path, line) for k, name in enumerate(names)])
+    return line, [words.list.get(k) for k in range(len(names))]
 
 
 def read_binary_listing(
@@ -151,15 +179,19 @@ def _column_names(
     return columns([*usual, "weight"])
 
 
-def _parsed(words: pl.Series, path: Path, line: np.ndarray) -> pl.Series:
-    if words.name in ("track_1", "track_2"):
+def _parsed(words: pl.Series, path: Path, line: Integers) -> pl.Series:
+    if words.dtype.is_float():
+        return words
+    if words.name in _TRACKS:
         try:
             return words.replace({w: leading_names(w, 1)[0][0] for w in words.unique() if w.startswith('"')})
         except ValueError as error:
             raise XprocError(str(error), path) from None
     words = words.str.strip_chars('"').str.replace("\N{MINUS SIGN}", "-", literal=True)
-    if words.name in ("time_1", "time_2"):
-        values = words.str.strip_suffix("Z").str.to_datetime(_ISO, time_unit="us", strict=False).cast(TIME)
+    if words.name in _TIMES:
+        values = (
+            words.str.strip_suffix("Z").str.to_datetime(ISO_TIME, time_unit="us", strict=False).cast(TIME)
+        )
     else:
         values = words.cast(pl.Float64, strict=False).replace([np.inf, -np.inf], None)
     if len(bad := np.flatnonzero(values.is_null() & ~words.str.contains("(?i)^-?nan$"))):
