@@ -15,11 +15,10 @@ import numpy as np
 import polars as pl
 
 from xproc.errors import XprocError
-from xproc.formats.table import Table, as_column, repeated
+from xproc.formats.table import ISO_TIME, TIME, Table, as_column, repeated
 
 Part = TypeVar("Part")
 
-_ISO = "%Y-%m-%dT%H:%M:%S%.f"
 _FORMULA = r"^'*(?:\s*[=+\-@]|[\t\r])"
 _NUMBER = r"^[-+](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?$"
 
@@ -61,8 +60,9 @@ def _write_delimited(table: Table, path: Path, separator: str) -> None:
 
 def _delimited_rows(separator: str, frame: pl.DataFrame, text: BinaryIO) -> None:
     texts = [_as_plain_text(series) for series in frame if series.dtype == pl.String]
-    frame.with_columns(texts).write_csv(
-        text, include_header=False, separator=separator, datetime_format=_ISO + "Z"
+    times = [_without_zone(series) for series in frame if series.dtype == TIME]
+    frame.with_columns(*texts, *times).write_csv(
+        text, include_header=False, separator=separator, datetime_format=ISO_TIME + "Z"
     )
 
 
@@ -81,6 +81,11 @@ def _write_in_order(stream: BinaryIO, write: Callable[[Part, BinaryIO], None], p
             if len(pending) > threads:
                 stream.write(pending.popleft().result())
         stream.writelines(text.result() for text in pending)
+
+
+def _without_zone(series: pl.Series) -> pl.Series:
+    """polars prints a time twice as fast if it has no zone."""
+    return series.to_physical().cast(pl.Datetime("us")) if series.dtype == TIME else series
 
 
 def _as_plain_text(texts: pl.Series) -> pl.Series:
@@ -112,7 +117,7 @@ def _gmt_rows(layout: GmtLayout, segment: tuple[str | None, pl.DataFrame], text:
         text,
         include_header=False,
         separator="\t",
-        datetime_format=_ISO,
+        datetime_format=ISO_TIME,
         null_value=layout.missing,
         quote_style="never",
     )
@@ -134,7 +139,7 @@ def _as_gmt_text(series: pl.Series, layout: GmtLayout) -> pl.Series:
     is_float = series.dtype.is_float()
     format = layout.formats.get(series.name) or (layout.formats.get("*") if is_float else None)
     if not format:
-        return series.fill_nan(None) if is_float and layout.missing != "NaN" else series
+        return series.fill_nan(None) if is_float and layout.missing != "NaN" else _without_zone(series)
     values = as_column(series)
     known = np.isfinite(values)
     try:

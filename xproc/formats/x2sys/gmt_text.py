@@ -8,12 +8,13 @@ import numpy as np
 import polars as pl
 
 from xproc.arrays import Integers
+from xproc.formats.table import ISO_TIME
 
 
 def blocks_text(rows: pl.DataFrame, starts: Integers, headers: Sequence[str]) -> bytes:
     """The rows, with each header before the row at its start. Numbers and times keep every digit."""
     text = rows.write_csv(
-        include_header=False, separator="\t", datetime_format="%Y-%m-%dT%H:%M:%S%.f", null_value="NaN"
+        include_header=False, separator="\t", datetime_format=ISO_TIME, null_value="NaN"
     ).encode()
     line_starts = np.concatenate([[0], np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1])
     cuts = [*line_starts[starts].tolist(), len(text)]
