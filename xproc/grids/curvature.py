@@ -10,10 +10,11 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from xproc import notices
 from xproc.arrays import Floats, Integers
+from xproc.blas import one_thread
 from xproc.grids.blocks import Blocks
 from xproc.grids.energy import Energy, squared_differences
 from xproc.grids.grid import Nodes
-from xproc.grids.multigrid import multigrid, one_thread
+from xproc.grids.multigrid import multigrid
 from xproc.grids.trend import plane_through
 
 _DAMPING = 2.0

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from xproc.arrays import Mask
+from xproc.blas import one_thread
 from xproc.grids.coverage import widened
 from xproc.grids.energy import Energy
 from xproc.grids.grid import Singles
-from xproc.grids.multigrid import multigrid, one_thread
+from xproc.grids.multigrid import multigrid
 from xproc.grids.trend import plane_through
 
 _TENSION = 0.02

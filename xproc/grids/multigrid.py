@@ -7,7 +7,6 @@ for a fourth-order equation and, unlike algebraic coarsening, are quick to set u
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
 
@@ -17,7 +16,6 @@ from pyamg.relaxation.relaxation import gauss_seidel
 from pyamg.relaxation.smoothing import change_smoothers
 from scipy import sparse
 from scipy.sparse.linalg import splu
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped,unused-ignore]
 
 from xproc.arrays import Floats, Mask
 from xproc.grids.coverage import widened
@@ -60,11 +58,6 @@ def _relaxed(matrix: Any, right: Floats) -> Floats:
     solution = np.zeros(len(right))
     gauss_seidel(matrix, solution, right, sweep="symmetric")
     return solution
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """BLAS would round a long sum differently for each number of threads, and they gain nothing here."""
-    return threadpool_limits(1, "blas")  # type: ignore[no-any-return]
 
 
 def row_products(along_y: Any, along_x: Any) -> Any:

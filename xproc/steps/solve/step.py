@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 import polars as pl
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from xproc import notices
 from xproc.arrays import Floats, Mask
+from xproc.blas import one_thread
 from xproc.crossover.track_figures import Figures, adjustments, runs
 from xproc.job.steps.solve import Solve
 from xproc.levelling.differences import Differences, rms
@@ -67,7 +66,7 @@ def _fitted(step: Solve, system: Equations, unit: str, context: Context) -> _Sol
     method = Method(step.robust, step.damping, system.knot_spacing, step.spline.damping)
     held_out = np.full(len(data), np.nan)
     # The limit is the whole process's, so it is held here too: a fold ending in a thread would lift it.
-    with _one_thread():
+    with one_thread():
         if folds := list(data.folds(step.cross_validate)) if step.cross_validate else []:
             predictions = context.map(partial(_held_out, data, method), folds, "cross-validating")
             for fold, residuals in zip(folds, predictions, strict=True):
@@ -101,14 +100,8 @@ def _fitted(step: Solve, system: Equations, unit: str, context: Context) -> _Sol
 
 def _held_out(data: Differences, method: Method, fold: Mask) -> Floats:
     """The residuals of one fold under a levelling that never saw it."""
-    with _one_thread():
+    with one_thread():
         return fit(data.take(~fold), method).solution.residuals(data.take(fold))
-
-
-def _one_thread() -> AbstractContextManager[object]:
-    """BLAS rounds differently on more threads, and a worker has one: the bytes must not depend on that."""
-    limit: AbstractContextManager[object] = threadpool_limits(1, "blas")
-    return limit
 
 
 def _spline_metrics(system: Equations, whole: Fit) -> dict[str, float]:
