@@ -94,3 +94,23 @@ def test_files_named_after_tracks_stay_in_their_folder_and_off_the_inputs(projec
     project.run(job)
     assert [path.parent for path in project.folder.rglob("*.m77t")] == [project.output / "data"] * 2
     assert "folder of the job's tracks" in project.error('output = "."\n' + job)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        'do = "statistics"\ncrossovers = "crossings"\ncolumn = "faa"\nsave_adjustments = "many"',
+        'do = "index"\ncruises = "survey"\nsave_gmt_directory = "many"',
+        'do = "extract"\ncruises = "survey"\narchive = { format = "mgd77t", folder = "many" }',
+    ],
+    ids=["adjustments", "index", "archive"],
+)
+def test_a_step_that_saves_a_folder_runs_again(survey, step):
+    job = f'{TRACKS}[steps.crossings]\ndo = "cross"\ncruises = "survey"\n[steps.saving]\n{step}\n'
+    survey.run(job)
+    expected = reproducible(survey.output)
+    assert any((survey.output / "many").iterdir())
+    assert survey.run(job, force=True).steps["saving"].status == "ran"
+    assert reproducible(survey.output) == expected
+    (fault,) = survey.faults(job.replace('"many"', '"../many"'))
+    assert "is not a folder inside the output folder" in fault.cause

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from xproc.engine.folder import OWN_FILES, PRIVATE
 from xproc.engine.values import Stamp, Values
 from xproc.errors import Fault, XprocError
-from xproc.job.names import InputPath, OutputFile
+from xproc.job.names import InputPath, OutputDirectory, OutputFile
 from xproc.settings import values_of
 
 _LONGEST_NAME_BYTES = 255
@@ -41,9 +41,8 @@ class Destinations:
             yield self._job.fault(("output",), f"xproc's own {name} would overwrite an input", fix)
         for address, entry in self._job.entries.items():
             for key, name in values_of(OutputFile, entry, address):
-                is_folder = str(key[-1]).endswith(("directory", "folder"))
                 try:
-                    self.claim(address[1], [f"{name}/*" if is_folder else name])
+                    self.claim(address[1], [f"{name}/*" if isinstance(name, OutputDirectory) else name])
                 except XprocError as error:
                     yield self._job.fault(key, error.cause, error.fix)
 

@@ -131,19 +131,28 @@ class InputFile(InputPath):
 class OutputFile(_Meaningful):
     """A path inside the output folder."""
 
+    kind: ClassVar[str] = "file"
+    example: ClassVar[str] = "result.csv"
+
     @classmethod
     def parse(cls, text: str, scope: Scope | None = None) -> Self:
         refuse_escapes(text)
         path = PurePosixPath(text.replace("\\", "/"))
         if path.is_absolute() or ".." in path.parts or ":" in text or not path.name:
             raise ValueError(
-                f'{text!r} is not a file inside the output folder. Give a name like "result.csv".'
+                f'{text!r} is not a {cls.kind} inside the output folder. Give a name like "{cls.example}".'
             )
         return cls(path)
 
     @property
     def suffix(self) -> str:
         return PurePosixPath(self).suffix.lower()
+
+
+class OutputDirectory(OutputFile):
+    """A folder inside the output folder, for files whose names are known only in the run."""
+
+    kind, example = "folder", "results"
 
 
 def is_url(text: str) -> bool:

@@ -122,7 +122,7 @@ class _Reference:
         if kind == "string" and value.get("minLength") and "x-refers-to" in key:
             return f"[name](#names) of {key['x-refers-to']}"
         if kind == "string" and value.get("minLength") and "x-path" in key:
-            return "path" if key["x-path"] == "input" else "file name"
+            return "path" if key["x-path"] == "input" else "output path"
         bounds = ", ".join(f"{sign} {value[bound]:g}" for bound, sign in _BOUNDS.items() if bound in value)
         return f"{value.get('format') or _PLAIN_TYPES[kind]} {bounds}".strip()
 

@@ -3,21 +3,12 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from xproc.job.entries import TABLE_SUFFIXES, Step
 from xproc.job.inputs.selections import Selection
-from xproc.job.names import CorrectionsName, CruisesName, OutputFile, SelectionName
+from xproc.job.names import CorrectionsName, CruisesName, OutputDirectory, SelectionName
 from xproc.settings import Number, OneOrMany, Settings, Switch
-
-
-def _inside_the_output(folder: str) -> str:
-    try:
-        return str.__str__(OutputFile.parse(folder))
-    except ValueError:
-        raise ValueError(
-            f'{folder!r} is not a folder inside the output folder. Give a name like "cruises".'
-        ) from None
 
 
 class Archive(Settings):
@@ -25,7 +16,7 @@ class Archive(Settings):
 
     format: Literal["mgd77t", "mgd77+"]
     """MGD77T text (NAME.m77t), or MGD77+ netCDF (NAME.nc), which can hold further columns."""
-    folder: Annotated[str, AfterValidator(_inside_the_output)]
+    folder: OutputDirectory
     """The folder for the files, inside the output folder."""
 
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from xproc.job.entries import TABLE_SUFFIXES, Step
-from xproc.job.names import CruisesName, IndexName, OutputFile
+from xproc.job.names import CruisesName, IndexName, OutputDirectory
 from xproc.settings import OneOrMany, Switch
 
 
@@ -32,7 +32,7 @@ class IndexStep(Step):
     listed, and have no lengths: tracks that cross may then share no bin."""
     columns: OneOrMany[str] = ()
     """Data columns to record. Default: all that hold numbers."""
-    save_gmt_directory: OutputFile | None = None
+    save_gmt_directory: OutputDirectory | None = None
     """A folder to write as a TAG directory that holds the index, for GMT. Its name is the TAG's. Default:
     none."""
 

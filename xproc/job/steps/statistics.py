@@ -4,7 +4,7 @@ from typing import Literal
 
 from xproc.job.crossover_choice import CrossoverChoice
 from xproc.job.entries import TABLE_SUFFIXES
-from xproc.job.names import CrossoversName, OutputFile
+from xproc.job.names import CrossoversName, OutputDirectory
 from xproc.settings import Count
 
 
@@ -24,5 +24,5 @@ class Statistics(CrossoverChoice):
     """Use only this track's crossovers. Default: every track's."""
     min_crossovers: Count = 1
     """Show only tracks that have at least this many crossovers."""
-    save_adjustments: OutputFile | None = None
+    save_adjustments: OutputDirectory | None = None
     """A folder for each track's adjustment spline, as GMT's TRACK.COLUMN.adj files. Default: none."""
