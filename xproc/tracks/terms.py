@@ -48,6 +48,8 @@ class Term:
 
     def evaluate(self, argument: Floats, first: float) -> Floats:
         """The term at values of its column, whose first value on the track is `first`."""
+        if not self.factor:  # A track that is left as it is must not lose values where the column is missing.
+            return np.zeros(np.shape(argument))
         origin = first if self.origin == "T" else self.origin
         with np.errstate(all="ignore"):
             return self.factor * _FUNCTIONS[self.function](self.scale * (argument - origin)) ** self.power

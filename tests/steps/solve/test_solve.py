@@ -239,3 +239,10 @@ def test_outputs_do_not_depend_on_the_number_of_workers(project):
             [(project.output / name).read_bytes() for name in ("fit.txt", "parameters.csv", "left.csv")]
         )
     assert saved[0] == saved[1]
+
+
+def test_a_track_that_is_not_corrected_keeps_values_that_have_no_heading(project):
+    plant_survey(project, heading_error)
+    project.track("station", [(10, 10, 7.5)], "lon,lat,faa")
+    project.run(CROSS + solve('model = "heading"') + extract())
+    assert project.table("levelled.csv").filter(cruise="station")["faa"].to_list() == [7.5]
