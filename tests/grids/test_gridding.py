@@ -223,3 +223,10 @@ def test_levelling_brings_the_map_closer_to_satellite_gravity(project, shared):
         return np.nanstd((z[1:, 1:] + z[1:, :-1] + z[:-1, 1:] + z[:-1, :-1]) / 4 - satellite)
 
     assert misfit("map.nc") < 0.7 * misfit("raw.nc")
+
+
+@pytest.mark.parametrize(("north", "is_warned"), [(75, False), (89, True)])
+def test_a_surface_that_nears_a_pole_is_pointed_out(project, north, is_warned):
+    points(project, lon=[0, 10, 0, 10], lat=[65, 65, north, north], z=[1, 2, 3, 5])
+    warnings = project.run(job('spacing = "1 deg"')).steps["map"].warnings
+    assert any("too much latitude" in warning.message for warning in warnings) == is_warned

@@ -19,6 +19,7 @@ from xproc.job.grid_keys import FourierKeys
 from xproc.job.inputs.grids import GridFile
 from xproc.job.names import GridName
 from xproc.job.quantities import Length
+from xproc.steps.grid_results import warn_of_latitudes
 
 STATE_UNIT = "`horizontal_unit` on the grid (or geographic = true, if they are degrees)"
 _MOST_SCALE_ERROR = 0.05
@@ -79,20 +80,9 @@ def fourier_for(ruler: Ruler, keys: FourierKeys, workers: int) -> Fourier:
     limits.enforce("grid_nodes", columns * rows, f"a transform of {columns:,} by {rows:,} nodes")
     usual = 100 if keys.padding in ("point", "mirror") else 0
     taper = usual if keys.taper_percent is None else keys.taper_percent
-    _warn_of_latitudes(nodes)
+    warn_of_latitudes(nodes, _MOST_SCALE_ERROR)
     dx, dy = nodes.dx * ruler.per_coordinate * nodes.squeeze, nodes.dy * ruler.per_coordinate
     return Fourier(dx, dy, keys.detrend, Padding(nodes.shape, (rows, columns), keys.padding, taper), workers)
-
-
-def _warn_of_latitudes(nodes: Nodes) -> None:
-    if not nodes.geographic:
-        return
-    error = np.abs(np.cos(np.radians(nodes.y)) / nodes.squeeze - 1).max()
-    if error > _MOST_SCALE_ERROR:
-        notices.warn(
-            "the grid spans too much latitude for one scale: its east-west spacing differs by up to "
-            f"{error:.0%} from that at the middle, which is used; project the data, or work in narrower bands"
-        )
 
 
 def without_gaps(grid: Grid, name: GridName, keys: FourierKeys) -> tuple[Singles, int]:

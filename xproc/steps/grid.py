@@ -21,13 +21,15 @@ from xproc.job.quantities import Spacing
 from xproc.job.steps.extract import Extract
 from xproc.job.steps.grid import Gridding
 from xproc.steps.context import Context, Outcome, Output
-from xproc.steps.grid_results import fault_in, grid_metrics, grid_output
+from xproc.steps.grid_results import fault_in, grid_metrics, grid_output, warn_of_latitudes
 
 if TYPE_CHECKING:
     from xproc.formats.table import Table
 
 _ROWS_AT_ONCE = 1_000_000
 _SPACINGS_UNMASKED = 10
+_MOST_SCALE_ERROR = 0.5
+"""A surface bears far more of it than a spectrum does, but not what there is near a pole."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ def run(step: Gridding, context: Context) -> Outcome[Grid]:
     else:
         from xproc.grids.curvature import surface
 
+        warn_of_latitudes(nodes, _MOST_SCALE_ERROR)
         values = surface(blocks, nodes, step.tension).astype(np.float32)
         if step.mask:
             usual = _SPACINGS_UNMASKED * max(nodes.dx * nodes.squeeze, nodes.dy)

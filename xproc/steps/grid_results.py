@@ -10,7 +10,7 @@ import numpy as np
 
 from xproc import notices
 from xproc.errors import Fault, XprocError
-from xproc.grids.grid import Grid
+from xproc.grids.grid import Grid, Nodes
 from xproc.grids.threads import in_strips
 from xproc.inputs.source import Source
 from xproc.job.names import GridName
@@ -64,3 +64,15 @@ def fault_in(source: Source, key: Key, attempt: Callable[[], object]) -> Iterato
             attempt()
     except XprocError as error:
         yield source.fault(key, error.cause, error.fix)
+
+
+def warn_of_latitudes(nodes: Nodes, most_error: float) -> None:
+    """Say so if the width of some cells differs from that at the middle latitude by more than a fraction."""
+    if not nodes.geographic:
+        return
+    error = np.abs(np.cos(np.radians(nodes.y)) / nodes.squeeze - 1).max()
+    if error > most_error:
+        notices.warn(
+            "the grid spans too much latitude for one scale: its east-west spacing differs by up to "
+            f"{error:.0%} from that at the middle, which is used; project the data, or work in narrower bands"
+        )
