@@ -16,7 +16,7 @@ from xproc.formats.x2sys import tag_directory
 from xproc.formats.x2sys.tag_directory import TagDefinition
 from xproc.inputs.preparation import COORDINATE_UNIT
 from xproc.inputs.source import Source
-from xproc.inputs.tags import gmt_name, measure_of, track_files
+from xproc.inputs.tags import gmt_name, measure_of, read_file, track_files
 from xproc.job.inputs.indexes import Index
 from xproc.job.inputs.tags import Tag
 from xproc.units import LENGTHS
@@ -56,7 +56,7 @@ def load(settings: Index, source: Source) -> TagIndex:
     tag: Tag = source.value(settings.tag)
     columns = settings.columns or format_columns(tag)
     if settings.file:
-        path, bins = settings.file.path, bins_of(tag, not tag.is_cartesian, settings.equal_area)
+        path, bins = settings.file.path, bins_of(tag, has_degrees(tag), settings.equal_area)
         is_table = split_name(path)[1] in stored_table.EXTENSIONS
         index = (
             bin_files.read_index_table(path, bins)
@@ -100,6 +100,18 @@ def format_columns(tag: Tag) -> tuple[str, ...] | None:
     if tag.format in STOCK_COLUMNS:
         return tuple(STOCK_COLUMNS[tag.format].split())
     return tag.columns if isinstance(tag.columns, tuple) and all(tag.columns) else None
+
+
+def has_degrees(tag: Tag) -> bool:
+    """Whether the tag's bins are geographic. If its keys leave that in doubt, its first file settles it."""
+    if tag.is_cartesian or tag.geographic:
+        return not tag.is_cartesian
+    is_in_doubt = not tag.bin_size[0].is_angle if tag.bin_size else tag.region is not None
+    with notices.collecting():  # Whatever step reads the tracks gives their warnings.
+        tracks = (
+            track for file in (track_files(tag) if is_in_doubt else ()) for track in read_file(file, tag)
+        )
+        return next((track.geographic for track in tracks), True)
 
 
 def bins_of(tag: Tag, geographic: bool, equal_area: bool) -> Bins:

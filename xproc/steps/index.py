@@ -17,7 +17,7 @@ from xproc.errors import Fault, XprocError, suggestion
 from xproc.formats.x2sys.fmt_file import plain_fmt_text
 from xproc.formats.x2sys.tag_directory import directory_files
 from xproc.inputs.cruise_set import CruiseSet, require_distinct
-from xproc.inputs.indexes import TagIndex, bins_of, format_columns, tag_index
+from xproc.inputs.indexes import TagIndex, bins_of, format_columns, has_degrees, tag_index
 from xproc.inputs.preparation import gap_limits
 from xproc.inputs.source import Source
 from xproc.job.inputs.cruises import Cruises
@@ -94,7 +94,7 @@ def faults(step: IndexStep, source: Source) -> Iterator[Fault]:
         tag: Tag = source.value(cruises.tag)
         try:
             if tag.is_cartesian or tag.geographic or tag.bin_size:
-                bins_of(tag, not tag.is_cartesian, bool(step.equal_area))
+                bins_of(tag, has_degrees(tag), bool(step.equal_area))
         except XprocError as error:
             yield source.fault(("cruises",), error.cause, error.fix)
 
