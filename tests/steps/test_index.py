@@ -271,3 +271,29 @@ def test_mangled_indexes_are_read_or_refused(tmp_path_factory, visits, start, si
         assert (bin_files.read_track_bins(paths[0], BINS, COLUMNS).bin < BINS.count).all()
     with suppress(XprocError):
         assert (bin_files.read_directory_index(*paths[1:], BINS, COLUMNS).bin < BINS.count).all()
+
+
+@pytest.mark.parametrize("size", ["", 'bin_size = "1 km"\nunits = { coordinates = "km" }\n'])
+def test_headings_alone_make_an_index_cartesian(project, size):
+    project.track("a", [(400.5, 0.5, 1), (402.5, 0.5, 2)], "x,y,z")
+    tag = PLAIN + size + "region = { west = 400, east = 410, south = 0, north = 10 }\n"
+    project.run(tag + INDEX + 'save = "bins.csv"')
+    assert project.table("bins.csv")["length"].to_list() == [0.5, 1, 0.5]
+    project.write("bins.csv", saved(project, "bins.csv"))
+    found = project.run(tag + '[indexes.bins]\ntag = "t"\nfile = "bins.csv"\n' + FIND)
+    assert found.steps["found"].metrics["bins"] == 3
+
+
+@pytest.mark.parametrize("name", ["#12", "/12", ">12"])
+def test_a_name_that_starts_like_a_comment_is_read_back(project, name):
+    rows = [f'"{name}",0.5,0.2,1', f'"{name}",0.5,0.8,1', "b,0.2,0.5,3", "b,0.8,0.5,3"]
+    project.track("all", rows, "line,lon,lat,z")
+    tag, cross = PLAIN + 'track_column = "line"\n', '[steps.x]\ndo = "cross"\ncruises = "all"\n'
+    project.run(tag + INDEX + FIND + 'save_pairs = "pairs.txt"\n' + cross + 'save = "x.csv"')
+    for file in ("pairs.txt", "x.csv"):
+        project.write(file, saved(project, file))
+    listing = (
+        '[steps.rows]\ndo = "list"\ncrossovers = "old"\ncolumn = "z"\n[crossovers.old]\nfile = "x.csv"\n'
+    )
+    steps = project.run(tag + listing + cross + 'pairs = "pairs.txt"').steps
+    assert (steps["x"].metrics["count"], steps["rows"].metrics["count"]) == (1, 1)

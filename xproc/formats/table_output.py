@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO, Literal, TypeVar
 
 import numpy as np
 import polars as pl
@@ -62,8 +62,19 @@ def _delimited_rows(separator: str, frame: pl.DataFrame, text: BinaryIO) -> None
     texts = [_as_plain_text(series) for series in frame if series.dtype == pl.String]
     times = [_without_zone(series) for series in frame if series.dtype == TIME]
     frame.with_columns(*texts, *times).write_csv(
-        text, include_header=False, separator=separator, datetime_format=ISO_TIME + "Z"
+        text,
+        include_header=False,
+        separator=separator,
+        datetime_format=ISO_TIME + "Z",
+        quote_style=quoting(frame),
     )
+
+
+def quoting(frame: pl.DataFrame) -> Literal["necessary", "non_numeric"]:
+    """Text is also quoted if a row would start like a comment or a segment header, as with a track "#12"."""
+    first = frame.to_series()
+    is_marked = first.dtype == pl.String and first.str.contains(r"^\s*[#/>]").any()
+    return "non_numeric" if is_marked else "necessary"
 
 
 def _write_in_order(stream: BinaryIO, write: Callable[[Part, BinaryIO], None], parts: Iterable[Part]) -> None:

@@ -96,7 +96,7 @@ def outputs(step: Find, found: Found) -> Iterator[Output]:
             yield output_of(name, bin_listings.tracks_text(index, found.flags, files, found.within.gmt_tag))
         else:
             yield Output(name, partial(write_table, found.table))
-    yield from (output_of(name, "".join(f"{file}\n" for file in files).encode()) for name in step.save_names)
+    yield from (output_of(name, bin_listings.names_text(files)) for name in step.save_names)
     yield from (output_of(name, bin_listings.pairs_text(index, found.pairs)) for name in step.save_pairs)
     for name in step.save_bins:
         yield Output(name, partial(write_table, bin_listings.centres_table(index.bins, found.bins)))

@@ -11,6 +11,7 @@ from xproc.arrays import Integers
 from xproc.crossover.bin_index import BinIndex, Flags
 from xproc.crossover.bins import Bins
 from xproc.formats.table import Table
+from xproc.formats.table_output import quoting
 from xproc.formats.x2sys.bin_files import flag_columns, position_names
 
 
@@ -37,7 +38,15 @@ def pairs_text(index: BinIndex, pairs: Integers) -> bytes:
     names = np.array(index.names, str)
     ranks = np.sort(np.argsort(np.argsort(names))[pairs], axis=0)
     first, second = map(pl.Series(np.sort(names), dtype=pl.String).gather, ranks[:, np.lexsort(ranks[::-1])])
-    return pl.DataFrame({"1": first, "2": second}).write_csv(include_header=False, separator="\t").encode()
+    return names_text(first, second)
+
+
+def names_text(*columns: Sequence[str] | pl.Series) -> bytes:
+    """Lines of names between tabs, quoted where they would not read back."""
+    frame = pl.DataFrame(
+        {str(number): pl.Series(names, dtype=pl.String) for number, names in enumerate(columns)}
+    )
+    return frame.write_csv(include_header=False, separator="\t", quote_style=quoting(frame)).encode()
 
 
 def centres_table(bins: Bins, some: Integers) -> Table:
