@@ -5,17 +5,22 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
 
+from xproc import notices
 from xproc.cli.gmt.syntax import refusal
+from xproc.errors import XprocError
 from xproc.job.entries import step_model
 
 Keys = dict[str, Any]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -104,18 +109,44 @@ class Draft:
                 raise refusal(f'"{path.name}" is written by a line that was not translated')
             self.note(f'"{path.name}" is read as it is now, since the line that writes it was not translated')
 
-    def lines(self, file: str | Path) -> list[str]:
-        """The lines of a small text file, such as a list of names, but for blank ones and comments."""
-        from xproc.formats.text.files import read_text
-
+    def parsed(self, file: str | Path, read: Callable[[Path], T]) -> T:
+        """What a reader makes of a small text file, also of one that only a script has written."""
         path = self.located(file)
         if path in self.products:
             raise refusal(f'"{file}" is written by {self.products[path].module}, and cannot be used here')
         self._mind_foreign(path)
         if path not in self.texts and not path.is_file():
             raise refusal(f'"{file}" was not found')
-        lines = (self.texts[path] if path in self.texts else read_text(path)).splitlines()
-        return [line.strip() for line in lines if line.strip() and not line.lstrip().startswith("#")]
+        with notices.collecting() as raised, self._readable(path) as readable:
+            result = read(readable)
+        for notice in notices.merged(raised):
+            self.note(str(notice))
+        return result
+
+    @contextmanager
+    def _readable(self, path: Path) -> Iterator[Path]:
+        if path not in self.texts:
+            yield path
+            return
+        with TemporaryDirectory(prefix="xproc-") as folder:
+            (copy := Path(folder, path.name)).write_bytes(self.texts[path].encode(errors="surrogateescape"))
+            try:
+                yield copy
+            except XprocError as error:
+                raise XprocError(error.cause, path.name, error.line, error.fix) from None
+
+    def lines(self, file: str | Path) -> list[str]:
+        """The lines of a small text file, but for blank ones and comments."""
+        from xproc.formats.text.files import content_lines
+
+        return self.parsed(file, lambda path: [line for _, line in content_lines(path)])
+
+    def names(self, file: str, folders: Iterable[Path]) -> list[str]:
+        """The tracks in a list. The files in `folders` tell a name from a heading."""
+        from xproc.formats.text.name_lists import read_names
+
+        known = {name for folder in folders for path in folder.glob("*") for name in (path.name, path.stem)}
+        return [name for _, name in self.parsed(file, lambda path: read_names(path, known))]
 
     def save(self, product: Product, file: str | Path, suffix: str = ".txt", key: str = "") -> None:
         """Have a step save a file that the command writes. `suffix` is added if the step needs it."""

@@ -195,3 +195,32 @@ gmt x2sys_datalist v3307 -TS -Lnone -A > adjusted.txt
         np.loadtxt(f / "adjusted.txt", usecols=3) for f in (survey.folder / "out/job", survey.folder)
     )
     np.testing.assert_allclose(ours[:-1], theirs[:-1], atol=1e-5)  # GMT may lose the last.
+
+
+def test_tables_that_a_script_writes_are_read_like_files(survey):
+    (survey.folder / "level.sh").write_text(
+        f"""
+echo "v3502 2  # since 1990" > w.txt; echo "v3307,0.5" >> w.txt
+cat > t.txt << END
+cruise column terms
+v3502 faa 2.5 0.001*((dist))  # the drift of 1978
+v3307 faa -1 3*sin((lat))^2
+END
+echo "a2093l18,v3502" > p.txt; echo "v3307 v3306 # both Vema" >> p.txt
+gmt x2sys_list coe -TS -Cfaa -Fncw -Ww.txt -Lt.txt > listed.txt
+gmt x2sys_cross {SORTED} -TS -D -Ap.txt > crossed.txt
+"""
+    )
+    assert "not translated" not in survey.xproc("import level.sh --output job.toml").errors
+    survey.main(RUN)
+    theirs = survey.gmt("x2sys_list coe -TS -Cfaa -Fncw -Wweights -Ltable")
+    assert_same_text(as_text(saved(survey, "listed.txt").rows), as_text(theirs.rows), rtol=1e-7, atol=1e-9)
+    theirs = survey.gmt(f"x2sys_cross {SORTED} -TS -D -Apairs.lis")
+    assert len(saved(survey, "crossed.txt").rows) == len(theirs.rows) > 0
+
+
+def test_curves_are_not_lost_from_a_table_that_a_script_puts_together(survey):
+    lines = ["xproc-corrections 1", "row v3306 faa 0", "curve dist linear", "knot 0 1", "knot 9 2", "end"]
+    (survey.folder / "curves").write_text("".join(f"#% {line}\n" for line in lines))
+    (survey.folder / "level.sh").write_text("cat curves table > both\ngmt x2sys_datalist v3306 -TS -Lboth\n")
+    assert "holds curves" in survey.xproc("import level.sh", status=2).errors

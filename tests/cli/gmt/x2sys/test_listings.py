@@ -199,3 +199,31 @@ def test_tracks_that_gmt_misreads_are_read_right_with_a_note(programs, columns, 
     printed = programs.xproc("x2sys_datalist a -TP")
     assert printed.numbers[-1].tolist() == [1, 2, expected]
     assert note in printed.errors
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "v3617.trk\nv3306.trk\n",
+        "cruise,year\nv3617,1980\nv3306,1976\n,\n",
+        '"v3617";"Vema 36"\r\n"v3306";"Vema 33"\r\n',
+    ],
+    ids=["suffixes", "commas", "quotes"],
+)
+@pytest.mark.parametrize(
+    "command",
+    [
+        "x2sys_list coe -Cfaa -Fnc -I{}",
+        "x2sys_datalist v3502 v3306 v3617.trk -I{}",
+        "x2sys_datalist ={}",
+        "x2sys_get -L{}",
+    ],
+)
+def test_a_list_of_tracks_in_another_form_names_the_same_tracks(survey, command, text):
+    if "get" in command:
+        survey.gmt("x2sys_put -TS", survey.gmt("x2sys_binlist =all.lis -TS -D").content)
+    (survey.folder / "other.lis").write_text(text, newline="")
+    ours = survey.xproc(f"{command.format('other.lis')} -TS")
+    theirs = survey.gmt(f"{command.format('two.lis').replace('.trk', '')} -TS")
+    assert_same_text(*("\n".join(map("\t".join, its.rows)) for its in (ours, theirs)), atol=1e-6)
+    assert ("with its suffix" in ours.errors) == ("-I" in command and ".trk" in text)

@@ -47,7 +47,7 @@ def chosen_cruises(line: CommandLine, draft: Draft) -> tuple[list[str], Keys]:
 def _names(line: CommandLine, draft: Draft) -> list[str]:
     names = []
     for word in line.operands:
-        listed = [row.split()[0] for row in draft.lines(word[1:])] if word.startswith("=") else [word]
+        listed = draft.names(word[1:], [draft.directory]) if word.startswith("=") else [word]
         if not listed:
             raise refusal(f'"{word[1:]}" lists no cruise')
         names += listed

@@ -66,9 +66,7 @@ class Shell:
         return path in self.draft.texts or path in self.draft.products or os.path.isfile(path)  # noqa: PTH113
 
     def content(self, file: str) -> str:
-        self.draft.lines(file)  # Refuses what is missing, or is a step's result.
-        path = self.draft.located(file)
-        return self.draft.texts[path] if path in self.draft.texts else read_text(path)
+        return self.draft.parsed(file, read_text)
 
     def _pieces(self, raw: str) -> Iterator[tuple[str, str]]:
         """Each piece of a word, and whether it is "quoted", "plain" or "expanded"."""

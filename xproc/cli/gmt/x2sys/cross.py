@@ -91,11 +91,12 @@ def _limits(line: CommandLine, system: System) -> Keys:
 
 
 def _pairs(option: Option, tracks: Tracks, keys: Keys, tag: str, draft: Draft) -> Keys:
-    source = draft.source(option.argument)
-    if isinstance(source, Product):
-        return _found_pairs(option, source, tracks, keys, tag, draft)
     if draft.located(option.argument) in draft.texts:
-        return {"pairs": [row.split() for row in draft.lines(option.argument)]}
+        from xproc.formats.text.name_lists import read_pairs
+
+        return {"pairs": draft.parsed(option.argument, lambda path: read_pairs(path, tracks.names))}
+    if isinstance(source := draft.source(option.argument), Product):
+        return _found_pairs(option, source, tracks, keys, tag, draft)
     return {"pairs": source}
 
 

@@ -109,7 +109,11 @@ def chosen_crossovers(line: CommandLine, system: System, draft: Draft, with_head
 
 def ignored(line: CommandLine, system: System, draft: Draft) -> list[str]:
     """-I."""
-    return listed_names(option.argument, system, draft) if (option := line.get("I")) else []
+    if (option := line.get("I")) is None:
+        return []
+    if any(f".{system.suffix}" in row for row in draft.lines(option.argument)):
+        draft.differs("keeps a track that the list of -I names with its suffix")
+    return listed_names(option.argument, system, draft)
 
 
 def corrections(line: CommandLine, system: System, draft: Draft) -> list[str]:

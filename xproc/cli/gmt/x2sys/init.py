@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from xproc.cli.gmt.draft import Draft, Keys
 from xproc.cli.gmt.line import CommandLine, quantity
@@ -91,15 +90,8 @@ def _format(file: Path | None, name: str, draft: Draft) -> tuple[str, RecordForm
         if name not in stock.NAMES:
             raise refusal(f"{name}.fmt was not found", suggestion(name, stock.NAMES, "stock formats"))
         return fmt_file.fmt_text(format := stock.stock_format(name)), format, name
-    if file not in draft.texts:
-        return read_text(file), fmt_file.read_fmt(file), draft.path(file)
-    with TemporaryDirectory(prefix="xproc-") as folder:
-        (copy := Path(folder, file.name)).write_text(draft.texts[file], encoding="utf-8")
-        try:
-            format = fmt_file.read_fmt(copy)
-        except XprocError as error:
-            raise XprocError(error.cause, file.name, error.line, error.fix) from None
-    return draft.texts[file], format, format.model_dump(exclude_defaults=True)
+    text, format = draft.parsed(file, read_text), draft.parsed(file, fmt_file.read_fmt)
+    return text, format, format.model_dump(exclude_defaults=True) if file in draft.texts else draft.path(file)
 
 
 def _keys(definition: TagDefinition) -> Keys:

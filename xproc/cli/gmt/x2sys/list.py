@@ -76,11 +76,12 @@ def _limits(line: CommandLine) -> Keys:
 
 def _weights(option: Option, draft: Draft) -> Keys:
     path = draft.located(option.argument)
+    if path in draft.texts:
+        from xproc.formats.x2sys.track_statistics import read_weights
+
+        return {"tracks": draft.parsed(path, read_weights)}
     if isinstance(source := draft.source(option.argument), Product):
         return {"table": step_from(source, "x2sys_report")}
-    if path in draft.texts:
-        rows = (row.split() for row in draft.lines(path))
-        return {"tracks": {row[0]: option.number(row[-1]) for row in rows}}
     is_number = re.fullmatch(NUMBER, option.argument) and not path.is_file()
     return {"tracks": {"*": option.number()}} if is_number else {"file": source}
 

@@ -27,8 +27,8 @@ class Tracks:
 
 
 def listed_names(file: str, system: System, draft: Draft) -> list[str]:
-    """The first word of each line, without the TAG's suffix."""
-    return [row.split()[0].removeprefix(f".{system.suffix}") for row in draft.lines(file)]
+    """The tracks in a list, without the TAG's suffix."""
+    return [name.removesuffix(f".{system.suffix}") for name in draft.names(file, folders(system, draft))]
 
 
 def named_tracks(line: CommandLine, system: System, draft: Draft, ignored: Iterable[str] = ()) -> Tracks:
@@ -43,7 +43,9 @@ def named_tracks(line: CommandLine, system: System, draft: Draft, ignored: Itera
         if product and product.module == "x2sys_get" and product.key in ("save", "save_names"):
             return Tracks(product.step)
     places = folders(system, draft)
-    words = (word for word in _words(line, system, draft) if word not in ignored)
+    words = (
+        word for word in _words(line, places, draft) if word.removesuffix(f".{system.suffix}") not in ignored
+    )
     found = [_found(word, system, places) for word in words]
     if not (files := {name: file for name, file in found if name not in ignored}):
         raise refusal("there are no tracks", "Name their files, or a list of them as =FILE.")
@@ -62,9 +64,9 @@ def distinct(tracks: Tracks) -> list[str]:
     return names
 
 
-def _words(line: CommandLine, system: System, draft: Draft) -> Iterator[str]:
+def _words(line: CommandLine, places: list[Path], draft: Draft) -> Iterator[str]:
     for word in line.operands:
-        yield from listed_names(word[1:], system, draft) if word[0] in "=:" else [word]
+        yield from draft.names(word[1:], places) if word[0] in "=:" else [word]
 
 
 def _found(word: str, system: System, places: list[Path]) -> tuple[str, Path]:
