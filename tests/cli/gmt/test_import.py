@@ -1,6 +1,7 @@
 """`xproc gmt import`: a shell script becomes one job, and nothing in it is run."""
 
 import os
+import re
 import shutil
 import subprocess
 import tomllib
@@ -155,6 +156,12 @@ def test_a_result_that_another_program_overwrites_is_no_longer_linked(imported):
     assert (list(job["steps"]), len(left_out)) == (["d"], 2)
 
 
+def test_a_grid_that_is_only_sampled_stays_linked(imported):
+    script = "gmt grdfft data/HI_topo_04.nc -D -Gd.nc\ngmt grdtrack xy -Gd.nc\ngmt grdfft d.nc -E\n"
+    job, left_out = imported(script)
+    assert (job["steps"]["spectrum"]["grid"], job["steps"]["d"]["save"], len(left_out)) == ("d", "d.nc", 1)
+
+
 def test_appending_is_listed(imported):
     job, left_out = imported(f"{LIST} >> all.txt\n{LIST} >> all.txt\n")
     assert (len(job["steps"]), len(left_out)) == (1, 1)
@@ -227,3 +234,78 @@ def test_a_mangled_script_is_followed_or_refused(pieces):
     with suppress(JobError):
         follower.follow(statements("".join(pieces), "script.sh"))
     assert not follower.draft.has_steps
+
+
+def run_both(programs):
+    """The job twice, and then the script through GMT."""
+    for _ in range(2):
+        programs.main(["run", "job.toml", "--no-report", "--workers", "1"])
+    programs.main(["verify", "job.toml"])
+    run_script(programs)
+
+
+def run_script(programs):
+    environment = os.environ | programs.environment({})
+    subprocess.run(["bash", "script.sh"], cwd=programs.folder, env=environment, check=True)
+
+
+def test_a_saved_file_holds_what_the_script_leaves_under_its_name(imported, programs, tmp_path):
+    _, left_out = imported(
+        f"""
+mkdir -p results
+for last in 3 5; do
+  {LIST} -Gb$last > tmp.txt
+  cp tmp.txt last.txt
+  mv -f tmp.txt to$last.txt
+done
+mv to3.txt results
+{LIST} -Gb7 > to3.xy; mv to3.xy results/seven.txt
+gmt grdfft data/HI_topo_04.nc -C4000 -Gg.nc
+gmt grdfft g.nc -C2000 -Gg.nc
+"""
+    )
+    assert left_out == []
+    run_both(programs)
+    ours = tmp_path / "out/job"
+    texts = ["last.txt", "results/to3.txt", "to5.txt", "results/seven.txt"]
+    assert {file.name for file in ours.glob("*.txt")} == {*(Path(t).name for t in texts), "last_earlier.txt"}
+    for file in texts:
+        assert_same_text((ours / Path(file).name).read_text(), (tmp_path / file).read_text())
+    assert_same_grid(ours / "g.nc", tmp_path / "g.nc")
+
+
+@pytest.mark.parametrize("emptying", ["rm -f c.lis all.txt", "rm -f *.lis *.txt", "> c.lis; : > all.txt"])
+def test_what_an_earlier_run_left_does_not_reach_the_job(imported, programs, tmp_path, emptying):
+    script = f"""
+{emptying}
+rm -rf gmt.conf work; rm -f d*.tmp; mkdir work
+echo data/$1 >> c.lis
+echo -Gb4 > work/$1.flag
+gmt mgd77list =c.lis -Frtime,lon $(cat ./work/*.flag) >> all.txt
+gmt set TIME_UNIT d
+"""
+    (tmp_path / "script.sh").write_text(script.replace("$1", "01010006.nc").replace("-Gb4", "-Gb2"))
+    run_script(programs)
+    assert imported(script.replace("$1", "01010221.mgd77"))[1] == []
+    run_both(programs)
+    assert_same_text((tmp_path / "out/job/all.txt").read_text(), (tmp_path / "all.txt").read_text())
+
+
+@pytest.mark.parametrize(
+    ("lines", "file"),
+    [
+        ("sort names > c.lis\necho data/01010006.nc >> c.lis\ngmt mgd77list =c.lis -Flon", "c.lis"),
+        (f"{LIST},depth > a.xyz\ngmt x2sys_init T -Dgeoz -Exyz -G\ngmt x2sys_cross a.xyz -TT", "a.xyz"),
+        ("gmt grdfft data/HI_topo_04.nc -Q -N+w\ngmt grdfft HI_topo_04_tapered.nc -E", None),
+        ("cp /elsewhere/c.lis data\ngmt mgd77list =data/c.lis -Flon", "data/c.lis"),
+        ("sort names > x.nc\ngmt mgd77list data/0*.nc x*.nc -Flon", None),
+        ("rm c.lis\ngmt mgd77list =c.lis -Flon", "c.lis"),
+    ],
+    ids=["appended", "track", "side-output", "copied", "globbed", "removed"],
+)
+def test_a_file_that_the_script_changes_is_not_read_in_silence(imported, programs, tmp_path, lines, file):
+    _, left_out = imported(f"{LIST} > first.txt\n{lines}\n")
+    assert re.search(r'" is (written|removed) by an? ', left_out[-1])
+    if file:
+        (tmp_path / file).write_text("x y z\n1 2 3\n2 3 4\n" if "xyz" in file else "data/01010006.nc\n")
+        assert f'"{Path(file).name}" is read as it is now' in programs.xproc("import script.sh").errors

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TypeVar
 
+from xproc.cli.gmt.draft import Draft
 from xproc.cli.gmt.syntax import refusal
 from xproc.errors import JobError, suggestion
 
@@ -136,15 +137,15 @@ def calendar_time(text: str) -> datetime | None:
         return None
 
 
-def configured(folder: Path, environment: Mapping[str, str]) -> Defaults:
-    """The settings of the gmt.conf that GMT would read when run in `folder`."""
+def configured(draft: Draft) -> Defaults:
+    """The settings of the gmt.conf that GMT would read in the working directory."""
     from xproc.formats.text.files import read_text
 
-    home = Path(environment.get("HOME", folder))
-    folders = (folder, home, Path(environment.get("GMT_USERDIR", home / ".gmt")))
+    home = Path(draft.environment.get("HOME", draft.directory))
+    folders = (draft.directory, home, Path(draft.environment.get("GMT_USERDIR", home / ".gmt")))
     defaults = Defaults({})
-    if file := next(filter(Path.is_file, (place / "gmt.conf" for place in folders)), None):
-        for name, value in re.findall(r"(?m)^(\w+)[ \t]*=[ \t]*(.*?)\s*$", read_text(file)):
+    if file := next(filter(draft.has_file, (place / "gmt.conf" for place in folders)), None):
+        for name, value in re.findall(r"(?m)^(\w+)[ \t]*=[ \t]*(.*?)\s*$", draft.parsed(file, read_text)):
             try:
                 if name in HONOURED or name in _ONLY_AS_DEFAULT:
                     defaults = defaults.updated(name, value)

@@ -59,10 +59,14 @@ class Draft:
     """The files that a script wrote with `echo` or a here-document. They need not exist."""
     foreign: set[Path] = field(default_factory=set)
     """The files that lines of a script write which were not translated."""
+    removed: set[Path] = field(default_factory=set)
+    """The files and folders that a script has removed. An earlier run may have left them on disk."""
     memory: dict[Any, Any] = field(default_factory=dict)
     """For a module to leave word for later commands, such as the TAGs that a script has made."""
-    deliveries: dict[str, Path] = field(default_factory=dict)
-    """Where each file that the job saves belongs, by its name in the output folder."""
+    saved: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """The step and the key that save each file in the job's output folder."""
+    deliveries: dict[Path, str] = field(default_factory=dict)
+    """Which of them stands for each file that the commands write."""
     notes: list[str] = field(default_factory=list)
 
     def add(self, section: str, name: str, keys: Mapping[str, Any]) -> str:
@@ -100,23 +104,48 @@ class Draft:
             return self.standard_input()
         if product := self.products.get(path := self.located(file)):
             return product
-        self._mind_foreign(path)
+        self.mind_changes(path)
         return self.path(file)
 
-    def _mind_foreign(self, path: Path) -> None:
-        if path in self.foreign and path not in self.texts:
-            if not path.exists():
-                raise refusal(f'"{path.name}" is written by a line that was not translated')
-            self.note(f'"{path.name}" is read as it is now, since the line that writes it was not translated')
+    def is_written(self, path: Path) -> bool:
+        """Whether an earlier line of the script has written a file."""
+        is_side_output = path in self.deliveries and self.removed.isdisjoint((path, *path.parents))
+        return is_side_output or any(path in files for files in (self.products, self.texts, self.foreign))
+
+    def is_removed(self, path: Path) -> bool:
+        return not self.removed.isdisjoint((path, *path.parents)) and not self.is_written(path)
+
+    def has_file(self, file: str | Path) -> bool:
+        """Whether the script would find a file at this point."""
+        path = self.located(file)
+        return self.is_written(path) or (os.path.isfile(path) and not self.is_removed(path))  # noqa: PTH113
+
+    def mind_changes(self, path: Path) -> None:
+        """A job will read this file from disk, where it may not be as the script would leave it."""
+        if path in self.foreign:
+            why = "is written by a line that was not translated"
+        elif self.is_written(path):
+            why = "is written by an earlier line, whose result a job cannot pass on here"
+        elif self.is_removed(path):
+            why = "is removed by an earlier line"
+        else:
+            return
+        if not path.is_file() or (path in self.texts and self._text_of(path) != path.read_bytes()):
+            raise refusal(f'"{path.name}" {why}')
+        self.note(f'"{path.name}" is read as it is now, although it {why}')
+
+    def _text_of(self, path: Path) -> bytes:
+        return self.texts[path].encode(errors="surrogateescape")
 
     def parsed(self, file: str | Path, read: Callable[[Path], T]) -> T:
         """What a reader makes of a small text file, also of one that only a script has written."""
         path = self.located(file)
         if path in self.products:
             raise refusal(f'"{file}" is written by {self.products[path].module}, and cannot be used here')
-        self._mind_foreign(path)
-        if path not in self.texts and not path.is_file():
-            raise refusal(f'"{file}" was not found')
+        if path not in self.texts:
+            self.mind_changes(path)
+            if not path.is_file():
+                raise refusal(f'"{file}" was not found')
         with notices.collecting() as raised, self._readable(path) as readable:
             result = read(readable)
         for notice in notices.merged(raised):
@@ -129,7 +158,7 @@ class Draft:
             yield path
             return
         with TemporaryDirectory(prefix="xproc-") as folder:
-            (copy := Path(folder, path.name)).write_bytes(self.texts[path].encode(errors="surrogateescape"))
+            (copy := Path(folder, path.name)).write_bytes(self._text_of(path))
             try:
                 yield copy
             except XprocError as error:
@@ -150,25 +179,48 @@ class Draft:
 
     def save(self, product: Product, file: str | Path, suffix: str = ".txt", key: str = "") -> None:
         """Have a step save a file that the command writes. `suffix` is added if the step needs it."""
-        keys, path, key = self.entries["steps", product.step], self.located(file), key or product.key
-        known = step_model(keys["do"]).suffixes
+        path, key = self.located(file), key or product.key
+        known = step_model(self.entries["steps", product.step]["do"]).suffixes
         is_same = path.suffix == suffix or (suffix != ".txt" and path.suffix in known)
-        wanted = Path(re.sub(r"[:\\\x00-\x1f]", "_", path.name) + ("" if is_same else suffix))
-        names = (f"{wanted.stem}_{n}{wanted.suffix}" if n > 1 else wanted.name for n in count(1))
-        name = next(name for name in names if name not in self.deliveries)
-        earlier = keys.get(key, [])
-        keys[key] = [*([earlier] if isinstance(earlier, str) else earlier), name] if earlier else name
-        self.deliveries[name] = path
-        self.texts.pop(path, None)
+        if not product.follows:
+            self.overwrite(path)
+        wanted = re.sub(r"[:\\\x00-\x1f]", "_", path.name) + ("" if is_same else suffix)
+        self.deliveries[path] = self._save_as(Path(wanted), product.step, key)
         if key == product.key:
             self.products[path] = product
 
     def keep(self, product: Product) -> None:
         """Save a printed result under the name of its step, unless it is saved already."""
         if product.key not in self.entries["steps", product.step]:
-            products = dict(self.products)
-            self.save(product, f"{product.step}.txt")
-            self.products = products
+            self._save_as(Path(f"{product.step}.txt"), product.step, product.key)
+
+    def overwrite(self, path: Path) -> None:
+        """Forget what a file held. If the job saves that, the name is left to what it holds last."""
+        self.forget(path)
+        if name := self.deliveries.pop(path, ""):
+            self._save_as(Path(name).with_stem(f"{Path(name).stem}_earlier"), *self.withdraw(name))
+
+    def forget(self, path: Path) -> None:
+        self.products.pop(path, None)
+        self.texts.pop(path, None)
+        self.foreign.discard(path)
+
+    def withdraw(self, name: str) -> tuple[str, str]:
+        """Have the job save a file no longer, and give the step and the key that did."""
+        step, key = self.saved.pop(name)
+        self._list_saved(step, key)
+        return step, key
+
+    def _save_as(self, wanted: Path, step: str, key: str) -> str:
+        names = (f"{wanted.stem}_{n}{wanted.suffix}" if n > 1 else wanted.name for n in count(1))
+        name = next(name for name in names if name not in self.saved)
+        self.saved[name] = step, key
+        self._list_saved(step, key)
+        return name
+
+    def _list_saved(self, step: str, key: str) -> None:
+        names = [name for name, saver in self.saved.items() if saver == (step, key)]
+        self.entries["steps", step][key] = names[0] if len(names) == 1 else names or None
 
     @property
     def has_steps(self) -> bool:

@@ -55,13 +55,13 @@ def run_command(name: str, words: Sequence[str]) -> None:
         printer, verbosity, workers = Printer(line, sys.stdout.buffer), line.verbosity, line.workers
         raised = stack.enter_context(notices.collecting())
         translation, run = module_named(name).translate(line, draft), None
-        for path in draft.deliveries.values():
+        for path in draft.deliveries:
             if path.is_dir() or not path.parent.is_dir():
                 raise refusal(f'"{path}" cannot be written', "Name a file in a folder that exists.")
         if draft.has_steps:
             run = stack.enter_context(run_directly(draft.toml(), draft.folder / name, workers))
             raised += run.warnings
-            for saved, path in draft.deliveries.items():
+            for path, saved in draft.deliveries.items():
                 _deliver(run.output / saved, path)
         translation.show(Finished(printer, run))
         sys.stdout.buffer.flush()
@@ -97,7 +97,7 @@ def print_job(name: str, words: Sequence[str]) -> None:
 
 
 def _read(name: str, words: Sequence[str], draft: Draft) -> CommandLine:
-    defaults = configured(draft.directory, draft.environment)
+    defaults = configured(draft)
     return CommandLine.read(name, words, module_named(name).SYNTAX, defaults)
 
 

@@ -29,6 +29,8 @@ def chosen_cruises(line: CommandLine, draft: Draft) -> tuple[list[str], Keys]:
     """The tag's `paths`, and the keys with which a cruise set chooses among them."""
     hidden = [option.choice(_HIDDEN_BY, letter) for option in line.all("I") for letter in option.argument]
     found = {name: _file_of(name, hidden, draft) for name in _names(line, draft)}
+    for file in filter(None, found.values()):
+        draft.mind_changes(draft.located(file))
     files = list(dict.fromkeys(draft.path(file) for file in found.values() if file))
     _require_distinct(files)
     sought = [name for name, file in found.items() if not file]
@@ -59,13 +61,13 @@ def _file_of(name: str, hidden: list[str], draft: Draft) -> str | None:
     if format := _READ.get(split_name(Path(name))[1]):
         if format in hidden:
             raise refusal(f'"{name}" is of a format that -I hides')
-        if draft.located(name) in draft.products or not os.path.isfile(draft.located(name)):  # noqa: PTH113
+        if not draft.has_file(name):
             raise refusal(f'the cruise file "{name}" was not found')
         return name
     if re.fullmatch(r"[0-9]{2}|[0-9]{4}", name):
         return None
     files = (name + extension for extension, format in _SOUGHT.items() if format not in hidden)
-    return next((file for file in files if os.path.isfile(draft.located(file))), None)  # noqa: PTH113
+    return next((file for file in files if draft.has_file(file)), None)
 
 
 def _require_distinct(files: list[str]) -> None:
@@ -78,7 +80,7 @@ def _require_distinct(files: list[str]) -> None:
 def _data_folders(draft: Draft) -> list[str]:
     """Those that mgd77_paths.txt lists; without that file, MGD77_HOME itself."""
     listing = draft.located(Path(home(draft), "mgd77_paths.txt"))
-    listed = draft.lines(listing) if listing.is_file() or listing in draft.texts else [home(draft)]
+    listed = draft.lines(listing) if draft.has_file(listing) else [home(draft)]
     if not (folders := [folder for folder in listed if os.path.isdir(draft.located(folder))]):  # noqa: PTH112
         raise refusal("MGD77_HOME leads to no folder that exists", f"Check {listing}.")
     for folder in (folder for folder in listed if folder not in folders):

@@ -51,19 +51,16 @@ class Shell:
                 return f"{self.draft.directory}\n"
             case ["cat", *files] if files:
                 return "".join(map(self.content, files))
-            case ["ls", "-1", *files] | ["ls", *files] if files and all(map(self.has_file, files)):
+            case ["ls", "-1", *files] | ["ls", *files] if files and all(map(self.draft.has_file, files)):
                 return "".join(f"{file}\n" for file in sorted(files))
-            case ["ls", "-1", folder] | ["ls", folder] if (place := self.draft.located(folder)).is_dir():
-                return "".join(f"{file.name}\n" for file in sorted(place.iterdir()) if file.name[0] != ".")
+            case ["ls", "-1", folder] | ["ls", folder] if self.draft.located(folder).is_dir():
+                files = self._matches(str(Path(glob.escape(folder), "*")))
+                return "".join(f"{Path(file).name}\n" for file in files)
             case ["basename", path] | ["basename", path, _]:
                 return PurePosixPath(path).name.removesuffix("".join(words[2:])) + "\n"
             case ["dirname", path]:
                 return f"{PurePosixPath(path).parent}\n"
         return None
-
-    def has_file(self, file: str) -> bool:
-        path = self.draft.located(file)
-        return path in self.draft.texts or path in self.draft.products or os.path.isfile(path)  # noqa: PTH113
 
     def content(self, file: str) -> str:
         return self.draft.parsed(file, read_text)
@@ -93,14 +90,17 @@ class Shell:
             yield from (self._matches(pattern) if pattern != glob.escape(word) else []) or [word]
 
     def _matches(self, pattern: str) -> list[str]:
-        """Files that exist, and those that the script has written so far."""
+        """Files that exist and that the script has not removed, and those that it has written so far."""
         draft = self.draft
+        lead = "./" * pattern.startswith("./")
         written = (
-            str(path) if Path(pattern).is_absolute() else os.path.relpath(path, draft.directory)
-            for path in (*draft.products, *draft.texts)
+            str(path) if Path(pattern).is_absolute() else lead + os.path.relpath(path, draft.directory)
+            for path in (*draft.products, *draft.texts, *draft.foreign)
         )
         alike = [name for name in written if name.count("/") == pattern.count("/")]
-        return sorted({*glob.glob(pattern, root_dir=draft.directory), *fnmatch.filter(alike, pattern)})  # noqa: PTH207
+        present = glob.glob(pattern, root_dir=draft.directory)  # noqa: PTH207
+        kept = (name for name in present if not draft.is_removed(draft.located(name)))
+        return sorted({*kept, *fnmatch.filter(alike, pattern)})
 
     def _value(self, typed: str) -> str:
         if typed.startswith(("`", "$(")):

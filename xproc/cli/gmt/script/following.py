@@ -22,7 +22,7 @@ from xproc.errors import Fault, JobError, XprocError
 
 _ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
 _TO_OUTPUT = re.compile(r"[1&]?>[>|]?")
-_HOUSEKEEPING = (":", "true", "mkdir", "set")
+_HOUSEKEEPING = (":", "true", "set")
 _MOST_COMMANDS = 5000
 
 Place = tuple[int, ...]
@@ -51,6 +51,8 @@ class Follower:
     makers: dict[tuple[str, str], Place] = field(default_factory=dict)
     """The command that added each entry."""
     _settings: dict[Path, Defaults] = field(default_factory=dict)
+    _folders: set[Path] = field(default_factory=set)
+    """Those that the script has made."""
     _commands: int = 0
     _has_ended: bool = False
 
@@ -68,6 +70,9 @@ class Follower:
                     self._leave_out(statement, "whether it runs depends on the command before it")
             elif isinstance(statement, Block):
                 succeeded = self._loop(statement, (*around, number))
+            elif statement.ends_block:
+                self._leave_out(statement, "what a block prints cannot be followed")
+                succeeded = False
             else:
                 succeeded = self._pipeline(statement, (*around, number))
 
@@ -119,8 +124,8 @@ class Follower:
 
     def _state(self) -> dict[str, object]:
         """What a command may change, to put back if it turns out not to translate."""
-        names = ("entries", "products", "texts", "memory", "deliveries", "notes", "environment")
-        return copy.deepcopy({name: getattr(self.draft, name) for name in names})
+        names = "entries products texts foreign removed memory saved deliveries notes environment"
+        return copy.deepcopy({name: getattr(self.draft, name) for name in names.split()})
 
     def _keep(self, stream: Stream) -> None:
         """A result that goes to the terminal, or to a program that a job lacks, is saved instead."""
@@ -129,9 +134,11 @@ class Follower:
 
     def _command(self, command: Command, stream: Stream) -> Stream:
         assignments = list(takewhile(bool, map(_ASSIGNMENT.fullmatch, command.words)))
-        if (typed := command.words[len(assignments) :])[:1] == ["export"] or not typed:
-            if command.redirections or not command.words:
-                raise refusal("what a block prints, or what is piped into one, cannot be followed")
+        if command == Command():
+            raise refusal("what is piped into a block cannot be followed")
+        if (typed := command.words[len(assignments) :])[:1] == ["export"] or (assignments and not typed):
+            if command.redirections:
+                raise refusal("an assignment with a redirection is not supported")
             self._assign_all(command.words)
             return None
         target, appends = None, False
@@ -188,14 +195,17 @@ class Follower:
             case ["tee", file] if stream is not None:
                 self._write(stream, file, appends=False)
                 return stream
-            case ["cp" | "mv", source, file] if product := self.draft.products.get(
-                self.draft.located(source)
+            case ["mkdir", *folders]:
+                self._folders.update(map(self.draft.located, folders))
+            case ["cp" | "mv" as name, *rest] if len(files := _operands(rest)) > 1 and not _is_recursive(
+                rest
             ):
-                path = self.draft.located(file)
-                self.draft.products[path / Path(source).name if path.is_dir() else path] = product
-            case ["rm", *files]:
-                for file in files:
-                    self._forget(file)
+                for source in files[:-1]:
+                    self._copy(source, self._destination(source, files[-1]), moves=name == "mv")
+            case ["rm", *rest]:
+                for path in map(self.draft.located, _operands(rest)):
+                    if _is_recursive(rest) or not self._is_folder(path):
+                        self._remove(path)
             case ["exit", *_]:
                 self._has_ended = True
             case [name, *_] if name not in _HOUSEKEEPING:
@@ -223,8 +233,7 @@ class Follower:
         return Product(translation.step, name, translation.details, translation.key)
 
     def _defaults(self) -> Defaults:
-        folder = self.draft.directory
-        return self._settings.get(folder) or configured(folder, self.draft.environment)
+        return self._settings.get(self.draft.directory) or configured(self.draft)
 
     def _set(self, words: list[str]) -> None:
         """`gmt set NAME value` or `NAME = value`, which holds in the working directory."""
@@ -246,7 +255,7 @@ class Follower:
             return
         if isinstance(printed, File):
             printed = draft.products.get(draft.located(printed.name)) or self.shell.content(printed.name)
-        appends = appends and self.shell.has_file(file)
+        appends = appends and draft.has_file(file) and draft.texts.get(path) != ""
         if appends and isinstance(printed, Product) and (earlier := self._other_columns(path, printed)):
             printed = replace(printed, follows=earlier)
         elif appends and (isinstance(printed, Product) or path in draft.products):
@@ -254,8 +263,9 @@ class Follower:
         if isinstance(printed, Product):
             draft.save(printed, file)
         else:
-            draft.texts[path] = (self.shell.content(file) if appends else "") + (printed or "")
-            draft.products.pop(path, None)
+            text = (self.shell.content(file) if appends else "") + (printed or "")
+            draft.overwrite(path)
+            draft.texts[path] = text
 
     def _other_columns(self, path: Path, table: Product) -> tuple[str, ...]:
         """The steps of a correction table, if one for a further column can simply be applied after them."""
@@ -266,9 +276,37 @@ class Follower:
         columns = [self.draft.entries["steps", step]["column"] for step in (table.step, *steps)]
         return () if columns[0] in columns[1:] else steps
 
-    def _forget(self, file: str) -> None:
-        self.draft.products.pop(self.draft.located(file), None)
-        self.draft.texts.pop(self.draft.located(file), None)
+    def _is_folder(self, path: Path) -> bool:
+        return path in self._folders or (os.path.isdir(path) and not self.draft.is_removed(path))  # noqa: PTH112
+
+    def _destination(self, source: str, target: str) -> Path:
+        path = self.draft.located(target)
+        return path / Path(source).name if target.endswith("/") or self._is_folder(path) else path
+
+    def _copy(self, source: str, target: Path, moves: bool) -> None:
+        draft, path = self.draft, self.draft.located(source)
+        if path == target:
+            return
+        if product := draft.products.get(path):
+            name = draft.deliveries[path]
+            if moves:
+                draft.withdraw(draft.deliveries.pop(path))
+            draft.save(product, target, ".txt" if name.endswith(".txt") else ".nc")
+        elif path in draft.texts:
+            self._write(draft.texts[path], str(target), appends=False)
+        else:
+            raise refusal(f'"{source}" is not written by a translated line, and a job copies no files')
+        if moves:
+            self._remove(path)
+
+    def _remove(self, path: Path) -> None:
+        draft = self.draft
+        for file in (*draft.products, *draft.texts, *draft.foreign):
+            if file.is_relative_to(path):
+                draft.forget(file)
+        draft.removed.add(path)
+        for folder in [folder for folder in self._settings if (folder / "gmt.conf").is_relative_to(path)]:
+            del self._settings[folder]
 
     def _leave_out(self, statement: Statement, why: str) -> None:
         """List the lines, and stop trusting the variables and files that they may have changed."""
@@ -278,10 +316,20 @@ class Follower:
         self.left_out.setdefault((statement.line, last), why)
         for command in statement.commands() if isinstance(statement, Block) else statement.commands:
             self.shell.unknown.update(() if is_subshell else _variables_set(command.words, is_block))
-            for typed in _files_written(command):
-                with suppress(XprocError):
-                    self._forget(file := self.shell.text(typed))
-                    self.draft.foreign.add(self.draft.located(file))
+            for path in self._files_written(command):
+                self.draft.overwrite(path)
+                self.draft.foreign.add(path)
+
+    def _files_written(self, command: Command) -> list[Path]:
+        paths = []
+        for typed in _targets(command):
+            with suppress(XprocError):
+                paths.append(self.draft.located(self.shell.text(typed)))
+        if command.words[:1] in (["cp"], ["mv"]):
+            with suppress(XprocError):
+                files = _operands(self.shell.words(command.words[1:]))
+                paths += [self._destination(source, files[-1]) for source in files[:-1]]
+        return paths
 
 
 def _without_prefix(words: list[str]) -> list[str]:
@@ -307,13 +355,19 @@ def _variables_set(words: Sequence[str], is_in_block: bool) -> list[str]:
     return [found[1] for word in words if (found := _ASSIGNMENT.fullmatch(word))]
 
 
-def _files_written(command: Command) -> list[str]:
-    """As far as the words show: redirections, GMT's -G and `= FILE`, copies, and edits in place."""
+def _operands(words: Sequence[str]) -> list[str]:
+    return [word for word in words if word and not word.startswith("-")]
+
+
+def _is_recursive(words: Sequence[str]) -> bool:
+    return any(re.fullmatch(r"-[a-z]*[rRa][a-z]*|--recursive", word) for word in words)
+
+
+def _targets(command: Command) -> list[str]:
+    """What it writes, as far as the words show: redirections, GMT's -G and `= FILE`, and edits in place."""
     words = command.words
     files = [word for operator, word in command.redirections if _TO_OUTPUT.fullmatch(operator)]
-    files += [word[2:] for word in words if word.startswith("-G") and word[2:]]
+    files += [word[2:] for word in words if re.match("-G.", word) and "grdtrack" not in words[:2]]
     files += [word for before, word in pairwise(words) if before in ("=", "-o")]
-    changes_last = words[:1] in (["cp"], ["mv"], ["tee"]) or any(
-        word.startswith("-i") for word in words if words[0] == "sed"
-    )
+    changes_last = words[:1] == ["tee"] or any(word.startswith("-i") for word in words if words[0] == "sed")
     return files + words[-1:] * changes_last

@@ -36,6 +36,8 @@ class Pipeline:
     after: str
     """What joins it to the statement before: "&&", "||" or nothing."""
     commands: list[Command] = field(default_factory=lambda: [Command()])
+    ends_block: bool = False
+    """Whether it is the redirection or the pipe after a block, as in `done > file`."""
 
 
 @dataclass
@@ -66,7 +68,7 @@ class _Reader:
         self._text, self._file, self._position, self._line = text, file, 0, 1
         self._open = [Block(0, "", "")]
         self._pipeline: Pipeline | None = None
-        self._after = ""
+        self._after, self._has_closed = "", False
         self._documents: list[tuple[Command, str, str]] = []
 
     def read(self) -> list[Statement]:
@@ -99,7 +101,7 @@ class _Reader:
 
     def _command(self, line: int) -> Command:
         if self._pipeline is None:
-            self._pipeline, self._after = Pipeline(line, self._after), ""
+            self._pipeline, self._after = Pipeline(line, self._after, ends_block=self._has_closed), ""
             self._open[-1].body.append(self._pipeline)
         return self._pipeline.commands[-1]
 
@@ -116,7 +118,7 @@ class _Reader:
             self._open[-1].body.append(block := Block(line, self._after, word))
             self._open.append(block)
         elif word == _CLOSERS.get(self._open[-1].keyword):
-            self._open.pop().last_line = line
+            self._open.pop().last_line, self._has_closed = line, True
         elif word not in _JOINERS:
             return False
         self._pipeline, self._after = None, ""
@@ -128,6 +130,7 @@ class _Reader:
             assert self._pipeline
             self._pipeline.commands.append(Command())
             return
+        self._has_closed = False
         if token != "\n" or not self._is_at_start:  # A pipe goes on over the end of a line.
             self._pipeline = None
         if token in ("&&", "||"):

@@ -45,7 +45,8 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     if draft.is_running and system.file(".tag").exists() and "F" not in line:
         fix = "Give -F to overwrite it, which empties its index and its list of paths."
         raise XprocError("this TAG exists already", folder, fix=fix)
-    draft.texts[system.file("_paths.txt")] = ""
+    draft.overwrite(paths := system.file("_paths.txt"))
+    draft.texts[paths] = ""
     tag_entry(system.stored(draft), line, draft)
 
     def show(finished: Finished) -> None:
@@ -79,7 +80,7 @@ def _definition(line: CommandLine, name: str) -> TagDefinition:
 def _format_file(named: str, draft: Draft) -> Path | None:
     for folder in (draft.directory, home(draft)):
         for ending in ("",) if named.endswith(fmt_file.EXTENSIONS) else fmt_file.EXTENSIONS:
-            if (path := draft.located(folder / f"{named}{ending}")) in draft.texts or path.is_file():
+            if draft.has_file(path := draft.located(folder / f"{named}{ending}")):
                 return path
     return None
 

@@ -114,7 +114,7 @@ def folders(system: System, draft: Draft) -> list[Path]:
     """Where tracks are sought, in order: the working directory, the TAG's paths, and those of MGD77_HOME."""
 
     def listed(file: Path) -> list[str] | None:
-        return draft.lines(file) if file in draft.texts or file.is_file() else None
+        return draft.lines(file) if draft.has_file(file) else None
 
     places = [".", *(listed(system.file("_paths.txt")) or ())]
     if system.holds_cruises and (archive := draft.environment.get("MGD77_HOME")):

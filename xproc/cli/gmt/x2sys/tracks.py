@@ -46,7 +46,7 @@ def named_tracks(line: CommandLine, system: System, draft: Draft, ignored: Itera
     words = (
         word for word in _words(line, places, draft) if word.removesuffix(f".{system.suffix}") not in ignored
     )
-    found = [_found(word, system, places) for word in words]
+    found = [_found(word, system, places, draft) for word in words]
     if not (files := {name: file for name, file in found if name not in ignored}):
         raise refusal("there are no tracks", "Name their files, or a list of them as =FILE.")
     if draft.is_running:
@@ -69,12 +69,13 @@ def _words(line: CommandLine, places: list[Path], draft: Draft) -> Iterator[str]
         yield from draft.names(word[1:], places) if word[0] in "=:" else [word]
 
 
-def _found(word: str, system: System, places: list[Path]) -> tuple[str, Path]:
+def _found(word: str, system: System, places: list[Path], draft: Draft) -> tuple[str, Path]:
     """As in GMT, a name keeps its folder, and any extension stands for the TAG's suffix."""
     names = dict.fromkeys([word.removesuffix(f".{system.suffix}"), os.path.splitext(word)[0]])  # noqa: PTH122
     for name in names:
         for place in places:
-            if os.path.isfile(file := place / f"{name}.{system.suffix}"):  # noqa: PTH113 (never raises)
+            if draft.has_file(file := place / f"{name}.{system.suffix}"):
+                draft.mind_changes(draft.located(file))
                 return name, file
     fix = f"Sought in {some_of(map(str, places))}. Add its folder to {system.file('_paths.txt')}."
     raise refusal(f'the track file "{next(iter(names))}.{system.suffix}" was not found', fix)
