@@ -139,6 +139,23 @@ def test_words_are_those_of_the_shell(tmp_path, words):
             ["gmt surface", '"s.nc" is written by a line that was not'],
         ),
         ("gmt grdfft data/no.nc -D -Gd.nc\ngmt grdfft d.nc -E", ["no.nc", '"d.nc" is written by a line']),
+        (f"W=1\nW+=0\n{LIST} -W$W", ["line 3", "$W is set by a line"]),
+        (f"W=1\nlet W++\n{LIST} -W$W", ["line 3", "$W is set by a line"]),
+        (f"W=1\nIFS=, read W < f\n{LIST} -W$W", ["line 3", "$W is set by a line"]),
+        (f"echo W=2 > w.sh\n. ./w.sh\n{LIST} -W${{W:-1}}", ["line 3", "$W is set by a line"]),
+        (f"set -euo pipefail +x\nset -- 2\n{LIST} -W${{1:-1}}", ["line 3", "$1 is set by a line"]),
+        (f"shift\n{LIST} -W${{1:-1}}", ["line 2", "$1 is set by a line"]),
+        ("set -f", ["options of `set`"]),
+        ("IFS=,", ["only at blanks"]),
+        ("echo $'a\\nb' > names", ["escapes"]),
+        (
+            "export MGD77_HOME=data\nMGD77_HOME=$(mktemp -d)\ngmt mgd77list 01010221 -Flon",
+            ["mktemp", "MGD77_HOME"],
+        ),
+        (
+            "for n in 1; do echo $n; done > f\ngmt mgd77list =f -Flon",
+            ["what a block prints", '"f" is written by a line'],
+        ),
         (f"cd $(mktemp -d)\n{LIST}", ["mktemp", "working directory"]),
     ],
 )

@@ -70,7 +70,10 @@ class Shell:
         if re.match(r"~(/|$)", raw):
             yield self._value("$HOME"), "quoted"
             raw = raw[1:]
-        for escaped, single, double, dollar, plain in (found.groups() for found in _UNQUOTED.finditer(raw)):
+        for found in _UNQUOTED.finditer(raw):
+            escaped, single, double, dollar, plain = found.groups()
+            if plain == "$" and raw.startswith("'", found.end()):
+                raise refusal(f"the escapes in {raw} are not expanded")
             if dollar or plain:
                 yield (self._value(dollar), "expanded") if dollar else (plain, "plain")
             elif escaped != "\n":

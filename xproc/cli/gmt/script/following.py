@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import pairwise, takewhile
+from itertools import dropwhile, pairwise, takewhile
 from pathlib import Path, PurePosixPath
 
 from xproc.cli.gmt.defaults import Defaults, configured
@@ -16,13 +16,17 @@ from xproc.cli.gmt.draft import Draft, Product
 from xproc.cli.gmt.line import CommandLine
 from xproc.cli.gmt.modules import NAMES, module_named, note_layout
 from xproc.cli.gmt.script.expanding import Shell
-from xproc.cli.gmt.script.reading import Block, Command, Pipeline, Statement
+from xproc.cli.gmt.script.reading import Block, Command, Pipeline, Statement, statements
 from xproc.cli.gmt.syntax import refusal
 from xproc.errors import Fault, JobError, XprocError
 
 _ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
 _TO_OUTPUT = re.compile(r"[1&]?>[>|]?")
-_HOUSEKEEPING = (":", "true", "set")
+_ANY_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)(?:\[.*\])?\+?=")
+_HARMLESS_OPTIONS = re.compile(
+    r"(?:[-+][euxvE]*(?:o (?:pipefail|errexit|nounset|xtrace|verbose))?(?<![-+]) )*"
+)
+_HOMES = ("X2SYS_HOME", "MGD77_HOME")
 _MOST_COMMANDS = 5000
 
 Place = tuple[int, ...]
@@ -171,6 +175,8 @@ class Follower:
                 self.draft.environment[name] = self.shell.variables[name]
 
     def _assign(self, name: str, value: str) -> None:
+        if name == "IFS":
+            raise refusal("words are split only at blanks")
         self.shell.variables[name] = value
         self.shell.unknown.discard(name)
         if name in self.draft.environment:
@@ -208,7 +214,10 @@ class Follower:
                         self._remove(path)
             case ["exit", *_]:
                 self._has_ended = True
-            case [name, *_] if name not in _HOUSEKEEPING:
+            case ["set", *rest]:
+                if not _HARMLESS_OPTIONS.fullmatch("".join(f"{word} " for word in rest)):
+                    raise refusal("only the options of `set` that change no word are supported")
+            case [name, *_] if name not in (":", "true"):
                 if (text := self.shell.printed(words)) is None:
                     raise refusal(
                         f"xproc has nothing that stands for {' '.join(words[: 1 + (words[0] == 'gmt')])}"
@@ -315,10 +324,23 @@ class Follower:
         last = statement.last_line if isinstance(statement, Block) else statement.line
         self.left_out.setdefault((statement.line, last), why)
         for command in statement.commands() if isinstance(statement, Block) else statement.commands:
-            self.shell.unknown.update(() if is_subshell else _variables_set(command.words, is_block))
+            for name in () if is_subshell else self._variables_set(command, is_block):
+                self.shell.unknown.add(name)
+                if name in _HOMES:
+                    self.draft.environment[name] = ""
             for path in self._files_written(command):
                 self.draft.overwrite(path)
                 self.draft.foreign.add(path)
+
+    def _variables_set(self, command: Command, is_in_block: bool) -> list[str]:
+        """A file that is sourced counts too, if it can be read."""
+        names = _variables_set(command.words, is_in_block)
+        if command.words[:1] in (["."], ["source"]) and command.words[1:]:
+            with suppress(XprocError):
+                text = self.shell.content(file := self.shell.text(command.words[1]))
+                for inner in Block(0, "", "", statements(text, file)).commands():
+                    names += _variables_set(inner.words, is_in_block=True)
+        return names
 
     def _files_written(self, command: Command) -> list[Path]:
         paths = []
@@ -346,13 +368,20 @@ def _only_exits(statement: Statement) -> bool:
 
 
 def _variables_set(words: Sequence[str], is_in_block: bool) -> list[str]:
-    if words[:1] in (["read"], ["unset"]):
-        return list(words[1:])
-    if words[:1] in (["cd"], ["pushd"], ["popd"]):
-        return ["PWD"]
-    if is_in_block and words[1:2] == ["in"]:
-        return [words[0]]
-    return [found[1] for word in words if (found := _ASSIGNMENT.fullmatch(word))]
+    match list(dropwhile(_ASSIGNMENT.fullmatch, words)):
+        case ["read" | "unset", *names] | ["printf", "-v", *names]:
+            return names
+        case ["let", *sums]:
+            return re.findall(r"[A-Za-z_]\w*", " ".join(sums))
+        case ["cd" | "pushd" | "popd", *_]:
+            return ["PWD"]
+        case ["shift", *_] | ["set", "--", *_]:
+            return list("123456789")
+        case ["set", word, *_] if word[0] not in "-+":
+            return list("123456789")
+        case [name, "in", *_] if is_in_block:
+            return [name]
+    return [found[1] for word in words if (found := _ANY_ASSIGNMENT.match(word))]
 
 
 def _operands(words: Sequence[str]) -> list[str]:
