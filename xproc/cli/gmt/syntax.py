@@ -56,6 +56,8 @@ class Syntax:
     """The keys of `COMMON` that the module honours, with blanks between. -V and -x are always taken."""
     operands: str = ""
     """The words that are no flags, for the help text. If empty, there may be none."""
+    layout: str = ""
+    """The flags that change only what is printed and have no key in a job, besides -bo, -o and -:."""
 
     @property
     def table(self) -> dict[str, Flag]:

@@ -26,9 +26,6 @@ class Finished:
     def result(self, step: str) -> Any:
         return self._run.steps[step].result
 
-    def metrics(self, step: str) -> dict[str, int | float | None]:
-        return self._run.steps[step].metrics
-
     def value(self, section: str, name: str) -> Any:
         """A declared input, loaded."""
         return self._run.values((section, name))

@@ -224,3 +224,12 @@ def test_curves_are_not_lost_from_a_table_that_a_script_puts_together(survey):
     (survey.folder / "curves").write_text("".join(f"#% {line}\n" for line in lines))
     (survey.folder / "level.sh").write_text("cat curves table > both\ngmt x2sys_datalist v3306 -TS -Lboth\n")
     assert "holds curves" in survey.xproc("import level.sh", status=2).errors
+
+
+@pytest.mark.parametrize(
+    ("command", "flags"),
+    [("x2sys_cross v3307 v3502", "-Z, -do0, -bo"), ("x2sys_list coe -Cfaa -Fc", "-do0")],
+)
+def test_one_note_names_the_flags_that_a_job_has_no_key_for(survey, command, flags):
+    errors = survey.xproc(f"{command} -TS {flags.replace(',', '')} --as-job").errors
+    assert f"has no key for {flags}\n" in errors

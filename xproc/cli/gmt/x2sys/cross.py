@@ -10,7 +10,7 @@ from xproc.cli.gmt.draft import Draft, Keys, Product
 from xproc.cli.gmt.line import CommandLine, quantity
 from xproc.cli.gmt.syntax import Flag, Option, Syntax
 from xproc.cli.gmt.translation import Finished, Translation
-from xproc.cli.gmt.x2sys.files import KINDS, point_out_layout
+from xproc.cli.gmt.x2sys.files import KINDS
 from xproc.cli.gmt.x2sys.system import TAG, System, system_of, tag_entry
 from xproc.cli.gmt.x2sys.tracks import OPERANDS, Tracks, distinct, named_tracks
 from xproc.formats.mgd77.fields import TEXTS
@@ -36,6 +36,7 @@ SYNTAX = Syntax(
     },
     "R bo do",
     OPERANDS,
+    layout="C Z do",
 )
 _INTERPOLATIONS = {"l": "linear", "a": "akima", "c": "cubic"}
 _LINKS = {"": "straight", "N": "great-circle", "S": "great-circle"}
@@ -53,7 +54,6 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     if option := line.get("A"):
         keys |= _pairs(option, tracks, keys, tag_entry(system, line, draft), draft)
     step = draft.step("cross", keys, "crossings")
-    point_out_layout(line, draft, "C", "Z", "do")
     if not draft.is_running and list(tracks.names) != sorted(tracks.names):
         draft.note("in a job, track 1 is the name that sorts first, so some differences change sign")
     if not draft.is_running and (ways := "; ".join(_differences(line, system))):

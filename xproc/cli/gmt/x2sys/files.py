@@ -135,9 +135,3 @@ def _table_file(line: CommandLine, system: System, draft: Draft) -> Path:
 def _table_text(line: CommandLine, system: System, draft: Draft) -> str:
     file = _table_file(line, system, draft)
     return "" if file in draft.products else "\n".join(draft.lines(file))
-
-
-def point_out_layout(line: CommandLine, draft: Draft, *flags: str) -> None:
-    """Tell of the flags that change only what is printed, which a job has no keys for."""
-    for option in () if draft.is_running else line.all(*flags):
-        draft.note(f"{option.word} concerns only what the command prints, and is not in the job")

@@ -10,7 +10,7 @@ from xproc.cli.gmt.draft import Draft, Keys, Product
 from xproc.cli.gmt.line import CommandLine
 from xproc.cli.gmt.syntax import NUMBER, Flag, Option, Syntax
 from xproc.cli.gmt.translation import Finished, Translation
-from xproc.cli.gmt.x2sys.files import CHOOSING, chosen_crossovers, command_text, point_out_layout, step_from
+from xproc.cli.gmt.x2sys.files import CHOOSING, chosen_crossovers, command_text, step_from
 from xproc.cli.gmt.x2sys.system import System, system_of
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ SYNTAX = Syntax(
     },
     "R bo do",
     "[CROSSOVERS]",
+    layout="do",
 )
 
 
@@ -51,7 +52,6 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
     elif option:
         draft.note(f"{option.word} has no effect without w in -F")
     step = draft.step("list", keys, "listing")
-    point_out_layout(line, draft, "do")
     _point_out_differences(line, fields, draft)
 
     def show(finished: Finished) -> None:
