@@ -144,3 +144,15 @@ def test_track_numbers_stand_for_names_in_text_and_binary(survey, out, back):
 def test_more_digits_on_request(survey):
     printed = survey.xproc("x2sys_solve -TS -Cz -Ec --FORMAT_FLOAT_OUT=%.10f", "1 A B\n0 B C\n")
     assert printed.text.splitlines()[0] == "A   \tz\t0.6666666667"
+
+
+@pytest.mark.parametrize("delimiter", [";", ","])
+@pytest.mark.parametrize("has_headings", [True, False])
+@pytest.mark.parametrize("is_weighted", [True, False])
+def test_a_listing_that_a_spreadsheet_has_saved(survey, delimiter, has_headings, is_weighted):
+    lines = survey.gmt("x2sys_list coe -TS -Cfaa -Qe -Fncw -Wweights").text.splitlines()
+    rows = [line.split("\t") for line in lines if has_headings or line[0] != "#"]
+    saved = "".join(delimiter.join([*row, "", "", ""][:4]) + "\n" for row in rows)
+    ours = survey.xproc("x2sys_solve -TS -Cfaa -Ec" + " -W" * is_weighted, saved.replace("weight", "Weight"))
+    listing = survey.gmt("x2sys_list coe -TS -Cfaa -Qe -Fnc" + "w -Wweights" * is_weighted).content
+    assert_same_table(ours.text, survey.gmt("x2sys_solve -TS -Cfaa -Ec" + " -W" * is_weighted, listing).text)

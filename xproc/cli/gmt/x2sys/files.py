@@ -40,7 +40,8 @@ class Head:
         if not path.is_file():
             return cls()
         text = read_utf8(path)[:_HEAD_BYTES].decode(errors="replace")
-        lines = list(filter(None, map(str.strip, text.splitlines())))
+        rows = (line.strip(" \t,;") for line in text.splitlines())  # Spreadsheets pad and quote them.
+        lines = [line.strip('"') if line.startswith(('"# ', '"> ')) else line for line in rows if line]
         comments = tuple(line[1:].strip() for line in takewhile(lambda line: line[0] == "#", lines))
         return cls(comments, next((line for line in lines if line[0] not in "#>"), ""))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -43,6 +44,7 @@ _MODELS = {
     "z": ("offset-scale", ["values"], 2),
 }
 _MODELS["y"] = _MODELS["t"]  # As GMT's manual spells it.
+_CELL = re.compile(r'"[^"]*"|[^\s,;]+')
 _SHRINKS = "scales all values towards zero, and prints multipliers where corrections belong"
 _ALWAYS_WRONG = {
     "scale": _SHRINKS,
@@ -73,9 +75,9 @@ def translate(line: CommandLine, draft: Draft) -> Translation:
         }
     if "W" in line and not has_weights:
         raise refusal("-W: the listing has no weights", "Add w to the -F of x2sys_list.")
-    step = draft.step(
-        "solve", keys | {"weights": {"listed": "W" in line} if has_weights else None}, "levelling"
-    )
+    if has_weights or isinstance(source, str):  # A job would use any weights that it finds in the file.
+        keys["weights"] = {"listed": "W" in line}
+    step = draft.step("solve", keys, "levelling")
 
     if isinstance(source, Product) and draft.entries["steps", source.step].get("kind") != "external":
         crossing = draft.entries.get(("steps", draft.entries["steps", source.step]["crossovers"]), {})
@@ -111,15 +113,15 @@ def _binary(file: str, fields: list[str], numbers: int, line: CommandLine) -> Ke
 
 
 def _headings(head: Head) -> list[str]:
-    words = head.comments[-1].replace(",", " ").split() if head.comments else []
-    return words if "track_1" in words or "ID_1" in words else []
+    words = _CELL.findall(head.comments[-1].lower()) if head.comments else []
+    return words if "track_1" in words or "id_1" in words else []
 
 
 def _has_weights(head: Head, numbers: int) -> bool:
     """By the headings, or else by the length of a row. A file that is yet to come may have them."""
     if headings := _headings(head):
         return "weight" in headings
-    return not head.first_row or len(head.first_row.replace(",", " ").split()) > numbers + 2
+    return not head.first_row or len(_CELL.findall(head.first_row)) > numbers + 2
 
 
 def _azimuth(head: Head, draft: Draft) -> str:
