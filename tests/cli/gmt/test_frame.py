@@ -156,12 +156,11 @@ def test_segment_headers_keep_their_place_across_blocks(monkeypatch):
     ("words", "text"),
     [
         ("", "-170\t-0.5\t1970-01-02T00:00:07\tNaN"),
-        ("-o3,0-1 -do0", "0\t-170\t-0.5"),
-        ("-fo0f,2t --TIME_UNIT=m --TIME_EPOCH=1970-01-02T", "190\t-0.5\t0.125\tNaN"),
-        ("-o0-1 --FORMAT_GEO_OUT=ddd:mm --IO_COL_SEPARATOR=;;", "-170:00;;-0:30"),
+        ("-: -do0", "-0.5\t-170\t1970-01-02T00:00:07\t0"),
+        ("--FORMAT_GEO_OUT=ddd:mm --IO_COL_SEPARATOR=;;", "-170:00;;-0:30;;1970-01-02T00:00:07;;NaN"),
         (
-            "-o0-2 --FORMAT_FLOAT_OUT=1:%.2f,%.1f --FORMAT_CLOCK_OUT=hh:mm:ss.xx",
-            "-170.0\t-0.50\t1970-01-02T00:00:07.50",
+            "--FORMAT_FLOAT_OUT=1:%.2f,%.1f --FORMAT_CLOCK_OUT=hh:mm:ss.xx",
+            "-170.0\t-0.50\t1970-01-02T00:00:07.50\tNaN",
         ),
     ],
 )

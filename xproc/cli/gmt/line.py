@@ -146,15 +146,6 @@ class CommandLine:
         """-:"""
         return any(option.choice({"": True}, text) for option, text in self._one_way(":", way))
 
-    def column_types(self, way: str) -> dict[int, str]:
-        """-f, by column: x longitude, y latitude, T calendar time, t relative time, f plain number."""
-        types: dict[int, str] = {}
-        for option, text in self._one_way("f", way):
-            for item in {"g": "0x,1y", "c": "0f,1f"}.get(text, text).split(","):
-                kind = option.choice({letter: letter for letter in "xyTtf"}, item[-1:])
-                types |= dict.fromkeys(column_numbers(option, item[:-1]), kind)
-        return types
-
     def instant(self, option: Option, text: str) -> datetime:
         """A calendar time, or a number of TIME_UNITs since TIME_EPOCH."""
         if not re.fullmatch(f"{NUMBER}t?", text):
@@ -163,13 +154,6 @@ class CommandLine:
         elif abs(seconds := option.number(text.removesuffix("t")) * self.defaults.time_unit) < 5e10:
             return self.defaults.epoch + timedelta(seconds=seconds)
         raise option.refusal(f'"{text}" is not a time', "Write it like 1982-03-01T12:00:00.")
-
-
-def column_numbers(option: Option, text: str) -> range:
-    """ "2", or "0-3" or "0:3" with both ends included."""
-    if not (found := re.fullmatch(r"(\d{1,4})(?:[-:](\d{1,4}))?", text)):
-        raise option.refusal(f'"{text}" is not a column or a range of columns', "Write it like 2 or 0-3.")
-    return range(int(found[1]), int(found[2] or found[1]) + 1)
 
 
 def coordinate(option: Option, text: str) -> float:

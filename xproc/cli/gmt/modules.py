@@ -32,7 +32,7 @@ def note_layout(line: CommandLine, draft: Draft) -> None:
     settings = (
         name for name in line.defaults.changed if name.startswith("FORMAT_") or name == "IO_COL_SEPARATOR"
     )
-    flags = line.all("bo", "o", ":", *module_named(line.module).SYNTAX.layout.split())
+    flags = line.all("bo", ":", *module_named(line.module).SYNTAX.layout.split())
     if words := [*(option.word for option in flags), *settings]:
         draft.note(f"a job saves text with every digit, and has no key for {', '.join(words)}")
 

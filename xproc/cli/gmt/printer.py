@@ -11,9 +11,9 @@ import polars as pl
 
 from xproc.arrays import Floats
 from xproc.cli.gmt import fields
-from xproc.cli.gmt.line import CommandLine, column_numbers
+from xproc.cli.gmt.line import CommandLine
 from xproc.cli.gmt.syntax import refusal
-from xproc.formats.table import as_column, as_series
+from xproc.formats.table import as_column
 from xproc.formats.table_output import on_one_line
 
 _BLOCK = 1 << 17
@@ -22,7 +22,7 @@ _TYPES_BY_NAME = {"lon": "x", "lat": "y"}
 
 
 class Printer:
-    """Honours -bo, -do, -fo, -o, -:, IO_COL_SEPARATOR and the FORMAT_ and TIME_ settings.
+    """Honours -bo, -do, -:, IO_COL_SEPARATOR and the FORMAT_ and TIME_ settings.
 
     Columns named `lon` and `lat` are printed as such, and times as calendar times.
     """
@@ -33,7 +33,7 @@ class Printer:
         self.is_binary = line.binary("o", 1) is not None
         self.west = line.longitudes_start
         """Longitudes are printed from here to 360 degrees further east."""
-        self._missing, self._types = line.missing("o"), line.column_types("o")
+        self._missing = line.missing("o")
         self._formats = fields.Formats(line.defaults)
 
     def text(self, *lines: str) -> None:
@@ -66,13 +66,13 @@ class Printer:
             else:
                 self._write_text(block, formats or {}, headers)
 
-    def texts(self, series: pl.Series, kind: str = "", format: str = "", column: int = -1) -> pl.Series:
-        """One column as text. `kind` is a letter of -f."""
+    def texts(self, series: pl.Series, format: str = "", column: int = -1) -> pl.Series:
+        """One column as text."""
         if series.dtype == pl.String:
             return on_one_line(series).fill_null("NaN")
-        kind = kind or self._kind(series)
+        kind = self._kind(series)
         if kind == "T" and not format:
-            texts = self._formats.times(self._as_times(series))
+            texts = self._formats.times(series)
         else:
             values = as_column(series) if format and kind == "T" else self._numbers(series, kind)
             texts = fields.numbers(values, format) if format else self._formats.numbers(values, kind, column)
@@ -86,21 +86,12 @@ class Printer:
             rest = rest[self.stream.write(rest) :]
 
     def _kind(self, series: pl.Series) -> str:
+        """x for longitudes, y for latitudes, T for times and f for plain numbers."""
         return "T" if series.dtype == pl.Datetime else _TYPES_BY_NAME.get(series.name, "f")
 
     def _chosen(self, columns: int) -> list[int]:
         chosen = list(range(columns))
-        if option := self.line.get("o"):
-            chosen = [n for item in option.argument.split(",") for n in column_numbers(option, item)]
-            if not chosen or max(chosen) >= columns:
-                raise option.refusal(f"the columns are 0 to {columns - 1}")
         return [*chosen[1::-1], *chosen[2:]] if self.line.swaps("o") else chosen
-
-    def _as_times(self, series: pl.Series) -> pl.Series:
-        if series.dtype == pl.Datetime:
-            return series
-        defaults = self.line.defaults
-        return as_series("", as_column(series) * defaults.time_unit + defaults.epoch.timestamp(), True)
 
     def _numbers(self, series: pl.Series, kind: str) -> Floats:
         values = as_column(series)
@@ -116,9 +107,7 @@ class Printer:
         columns = {}
         for place, number in enumerate(self._chosen(block.width)):
             series = block.to_series(number)
-            columns[str(place)] = self.texts(
-                series, self._types.get(place, ""), formats.get(series.name, ""), place
-            )
+            columns[str(place)] = self.texts(series, formats.get(series.name, ""), place)
         texts, separator = pl.DataFrame(columns), self.separator
         if len(separator.encode()) != 1:
             texts, separator = texts.select(pl.concat_str(pl.all(), separator=separator)), "\t"
@@ -142,7 +131,7 @@ class Printer:
         for place, series in enumerate(chosen[: len(types)]):
             if series.dtype == pl.String:
                 raise refusal(f'-bo cannot write the text column "{series.name}"', "Leave one of them out.")
-            values = self._numbers(series, self._types.get(place) or self._kind(series))
+            values = self._numbers(series, self._kind(series))
             values = values if self._missing is None else np.where(np.isnan(values), self._missing, values)
             values = np.insert(values, starts, np.nan) if starts else values
             if types[place][1] != "f":

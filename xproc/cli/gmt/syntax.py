@@ -37,10 +37,8 @@ COMMON = {
     "bo": Flag("[columns][type][w][+b|l]", "binary output", "bBlL"),
     "di": Flag("value", "the value that stands for NaN in the input"),
     "do": Flag("value", "the value that stands for NaN in the output"),
-    "f": Flag("[i|o]types", "g for geographic, c for Cartesian, or the types of columns", repeats=True),
     "h": Flag("[i|o][count][+c]", "header lines", "c", repeats=True),
     "j": Flag("[g|f|e]", "distances on great circles, a flat earth or the ellipsoid"),
-    "o": Flag("columns", "the columns to print, counted from 0"),
     "x": Flag("[[-]count]", "the number of cores to use, or to leave free"),
     ":": Flag("[i|o]", "swap the first two columns"),
 }
@@ -57,7 +55,7 @@ class Syntax:
     operands: str = ""
     """The words that are no flags, for the help text. If empty, there may be none."""
     layout: str = ""
-    """The flags that change only what is printed and have no key in a job, besides -bo, -o and -:."""
+    """The flags that change only what is printed and have no key in a job, besides -bo and -:."""
 
     @property
     def table(self) -> dict[str, Flag]:
