@@ -8,21 +8,19 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import dropwhile, pairwise, takewhile
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
 from xproc.cli.gmt.defaults import Defaults, configured
 from xproc.cli.gmt.draft import Draft, Product
 from xproc.cli.gmt.line import CommandLine
 from xproc.cli.gmt.modules import NAMES, module_named, note_layout
+from xproc.cli.gmt.script.effects import ASSIGNMENT, TO_OUTPUT, is_recursive, operands, targets, variables_set
 from xproc.cli.gmt.script.expanding import Shell
 from xproc.cli.gmt.script.reading import Block, Command, Pipeline, Statement, statements
 from xproc.cli.gmt.syntax import refusal
 from xproc.errors import Fault, JobError, XprocError
 
-_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
-_TO_OUTPUT = re.compile(r"[1&]?>[>|]?")
-_ANY_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)(?:\[.*\])?\+?=")
 _HARMLESS_OPTIONS = re.compile(
     r"(?:[-+][euxvE]*(?:o (?:pipefail|errexit|nounset|xtrace|verbose))?(?<![-+]) )*"
 )
@@ -137,7 +135,7 @@ class Follower:
             self.draft.keep(stream)
 
     def _command(self, command: Command, stream: Stream) -> Stream:
-        assignments = list(takewhile(bool, map(_ASSIGNMENT.fullmatch, command.words)))
+        assignments = list(takewhile(bool, map(ASSIGNMENT.fullmatch, command.words)))
         if command == Command():
             raise refusal("what is piped into a block cannot be followed")
         if (typed := command.words[len(assignments) :])[:1] == ["export"] or (assignments and not typed):
@@ -147,7 +145,7 @@ class Follower:
             return None
         target, appends = None, False
         for operator, word in command.redirections:
-            if _TO_OUTPUT.fullmatch(operator):
+            if TO_OUTPUT.fullmatch(operator):
                 target, appends = self.shell.text(word), operator.endswith(">>")
             elif operator in ("<", "<<", "<<'"):
                 stream = self._input(operator, word)
@@ -169,7 +167,7 @@ class Follower:
 
     def _assign_all(self, words: Sequence[str]) -> None:
         for word in words[words[0] == "export" :]:
-            if found := _ASSIGNMENT.fullmatch(word):
+            if found := ASSIGNMENT.fullmatch(word):
                 self._assign(found[1], self.shell.text(found[2]))
             if words[0] == "export" and (name := word.partition("=")[0]) in self.shell.variables:
                 self.draft.environment[name] = self.shell.variables[name]
@@ -203,14 +201,12 @@ class Follower:
                 return stream
             case ["mkdir", *folders]:
                 self._folders.update(map(self.draft.located, folders))
-            case ["cp" | "mv" as name, *rest] if len(files := _operands(rest)) > 1 and not _is_recursive(
-                rest
-            ):
+            case ["cp" | "mv" as name, *rest] if len(files := operands(rest)) > 1 and not is_recursive(rest):
                 for source in files[:-1]:
                     self._copy(source, self._destination(source, files[-1]), moves=name == "mv")
             case ["rm", *rest]:
-                for path in map(self.draft.located, _operands(rest)):
-                    if _is_recursive(rest) or not self._is_folder(path):
+                for path in map(self.draft.located, operands(rest)):
+                    if is_recursive(rest) or not self._is_folder(path):
                         self._remove(path)
             case ["exit", *_]:
                 self._has_ended = True
@@ -334,22 +330,22 @@ class Follower:
 
     def _variables_set(self, command: Command, is_in_block: bool) -> list[str]:
         """A file that is sourced counts too, if it can be read."""
-        names = _variables_set(command.words, is_in_block)
+        names = variables_set(command.words, is_in_block)
         if command.words[:1] in (["."], ["source"]) and command.words[1:]:
             with suppress(XprocError):
                 text = self.shell.content(file := self.shell.text(command.words[1]))
                 for inner in Block(0, "", "", statements(text, file)).commands():
-                    names += _variables_set(inner.words, is_in_block=True)
+                    names += variables_set(inner.words, is_in_block=True)
         return names
 
     def _files_written(self, command: Command) -> list[Path]:
         paths = []
-        for typed in _targets(command):
+        for typed in targets(command):
             with suppress(XprocError):
                 paths.append(self.draft.located(self.shell.text(typed)))
         if command.words[:1] in (["cp"], ["mv"]):
             with suppress(XprocError):
-                files = _operands(self.shell.words(command.words[1:]))
+                files = operands(self.shell.words(command.words[1:]))
                 paths += [self._destination(source, files[-1]) for source in files[:-1]]
         return paths
 
@@ -365,38 +361,3 @@ def _without_prefix(words: list[str]) -> list[str]:
 
 def _only_exits(statement: Statement) -> bool:
     return isinstance(statement, Pipeline) and statement.commands[0].words[:1] == ["exit"]
-
-
-def _variables_set(words: Sequence[str], is_in_block: bool) -> list[str]:
-    match list(dropwhile(_ASSIGNMENT.fullmatch, words)):
-        case ["read" | "unset", *names] | ["printf", "-v", *names]:
-            return names
-        case ["let", *sums]:
-            return re.findall(r"[A-Za-z_]\w*", " ".join(sums))
-        case ["cd" | "pushd" | "popd", *_]:
-            return ["PWD"]
-        case ["shift", *_] | ["set", "--", *_]:
-            return list("123456789")
-        case ["set", word, *_] if word[0] not in "-+":
-            return list("123456789")
-        case [name, "in", *_] if is_in_block:
-            return [name]
-    return [found[1] for word in words if (found := _ANY_ASSIGNMENT.match(word))]
-
-
-def _operands(words: Sequence[str]) -> list[str]:
-    return [word for word in words if word and not word.startswith("-")]
-
-
-def _is_recursive(words: Sequence[str]) -> bool:
-    return any(re.fullmatch(r"-[a-z]*[rRa][a-z]*|--recursive", word) for word in words)
-
-
-def _targets(command: Command) -> list[str]:
-    """What it writes, as far as the words show: redirections, GMT's -G and `= FILE`, and edits in place."""
-    words = command.words
-    files = [word for operator, word in command.redirections if _TO_OUTPUT.fullmatch(operator)]
-    files += [word[2:] for word in words if re.match("-G.", word) and "grdtrack" not in words[:2]]
-    files += [word for before, word in pairwise(words) if before in ("=", "-o")]
-    changes_last = words[:1] == ["tee"] or any(word.startswith("-i") for word in words if words[0] == "sed")
-    return files + words[-1:] * changes_last
