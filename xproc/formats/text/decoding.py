@@ -72,7 +72,9 @@ def _refuse_binary(head: bytes, path: Path) -> None:
     """A few control characters are damage, which is reported at its line; many are a binary file."""
     controls = len(head) - len(head.translate(None, _CONTROLS))
     if controls > max(len(head) // 20, 2) and not re.match(rb"([\t\r -~]*\n){2}", head):
-        raise XprocError("is binary, not text", path, fix="Name a text file, or state this one's `format`.")
+        raise XprocError(
+            "is binary, not text", path, fix="Name a text file or, for tracks, state their `format`."
+        )
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

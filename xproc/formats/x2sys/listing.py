@@ -174,6 +174,11 @@ def _column_names(
         if comment and set(comment) <= ours.keys() and len(set(comment)) == len(comment):
             return [ours[heading] for heading in comment]
     if width != len(columns(usual)) + 1:
+        if comments and len(comments[-1]) == width and comments[-1][0] not in ("Tag:", "Command:"):
+            notices.warn(
+                f"the listing's headings are not known, so it was read as {', '.join(columns(usual))}; "
+                "see `fields`"
+            )
         return columns(usual)
     notices.warn("the listing has no known headings, so its last number was taken as a weight; see `fields`")
     return columns([*usual, "weight"])
