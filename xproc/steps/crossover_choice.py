@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import filter as matching
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from xproc.formats.text.name_lists import read_names
 from xproc.formats.x2sys.track_statistics import read_weights
 from xproc.inputs.source import Source
 from xproc.job.crossover_choice import CrossoverChoice, NamedCrossover, TrackWeights
+from xproc.steps.named_tracks import named, tracks_by_pattern
 from xproc.tracks.corrections import warn_of_unmatched
 
 
@@ -74,16 +74,6 @@ def with_values(crossovers: Crossovers, column: str) -> Crossovers:
     return without(crossovers, {f'for lack of "{column}" on a pass': is_missing})
 
 
-def named(names: Sequence[str], patterns: Iterable[str]) -> tuple[Mask, list[str]]:
-    """Which tracks some names or globs match, and the patterns that match none."""
-    known, found, unmatched = set(names), set(), []
-    for pattern in patterns:
-        matches = [pattern] if pattern in known else matching(names, pattern)
-        found.update(matches)
-        unmatched += [] if matches else [pattern]
-    return np.array([name in found for name in names], bool), unmatched
-
-
 def crossover_weights(settings: TrackWeights, crossovers: Crossovers, source: Source) -> Floats:
     """1 / (1/w1 + 1/w2) from the weights of both tracks; 1 if no track has been given a weight."""
     given: dict[str, float] = {}
@@ -95,17 +85,20 @@ def crossover_weights(settings: TrackWeights, crossovers: Crossovers, source: So
         given |= {str(name): weight for name, weight in table.whole(["track", "weight"]).iter_rows()}
     given |= read_weights(settings.file.path) if settings.file else {}
     names = crossovers.names
-    for pattern, weight_given in settings.tracks.items():
-        given |= dict.fromkeys(matching(names, pattern) or [pattern], weight_given)
-    given |= {name: settings.tracks[name] for name in names if name in settings.tracks}
-    for name in given.keys() - names:
-        notices.warn("weights match no track of the crossovers", name)
+    by_track: dict[str, float] = {}
+    for weights in (given, settings.tracks):
+        # Later patterns outrank earlier ones, but never a track's own name.
+        for pattern, matches in tracks_by_pattern(weights, names).items():
+            by_track |= dict.fromkeys(matches, weights[pattern])
+            if not matches:
+                notices.warn("weights match no track of the crossovers", pattern)
+        by_track |= {name: weights[name] for name in names if name in weights}
     power = 2 if settings.square else 1
     weight = np.array(
-        [(given[t.name], power) if t.name in given else (t.weight, 1) for t in crossovers.tracks], float
+        [(by_track[t.name], power) if t.name in by_track else (t.weight, 1) for t in crossovers.tracks], float
     )
     weight = np.power(*weight.reshape(-1, 2).T)
-    if not given and (weight == 1).all():
+    if not (given or settings.tracks) and (weight == 1).all():
         return np.ones(len(crossovers))
     for number in np.flatnonzero(np.isnan(weight)):
         notices.warn("tracks whose weight is missing were given weight 1", crossovers.tracks[number].name)

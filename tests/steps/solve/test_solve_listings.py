@@ -177,3 +177,25 @@ def test_a_closing_comment_changes_nothing_in_a_listing(tmp_path_factory, rows, 
         except XprocError as error:
             outcomes.append(str(error))
     assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "offsets"),
+    [
+        ('reference = "A"', [0, 0, -4, -5]),
+        ('exclude = "A"', [0, 0, 0.5, -0.5]),
+        # The first two crossovers then weigh 3/4 and 1/2.
+        ('reference = "A"; weights = { tracks = { A_leg002 = 1, A = 3 } }', [0, 0, -3.6, -4.6]),
+    ],
+)
+def test_a_cruises_name_stands_for_its_legs(project, keys, offsets):
+    project.run(job(project, "2 A_leg001 B; 6 A_leg002 B; 1 B C", keys))
+    assert project.table("parameters.csv")["value"].to_list() == pytest.approx(offsets, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("headings", "is_warned"), [("misfit first second", True), ("faa_x track_1 track_2", False)]
+)
+def test_unknown_headings_are_pointed_out(project, headings, is_warned):
+    warnings = warnings_of(project.run(job(project, f"# {headings}; 2 A B; 3 A B")), "fit")
+    assert any("read as faa_diff, track_1, track_2" in warning for warning in warnings) == is_warned

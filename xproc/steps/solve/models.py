@@ -14,7 +14,8 @@ from xproc.errors import XprocError, suggestion
 from xproc.inputs.source import Source
 from xproc.job.steps.solve import Solve
 from xproc.levelling.differences import Differences, drawn_lots
-from xproc.steps.crossover_choice import crossover_weights, named, steepness, without
+from xproc.steps.crossover_choice import crossover_weights, steepness, without
+from xproc.steps.named_tracks import named
 from xproc.tracks.navigation import wrapped
 from xproc.tracks.terms import BACK_AZIMUTH, Term
 
