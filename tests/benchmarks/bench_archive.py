@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from tests.benchmarks.harness import Comparison, run_xproc
+from tests.benchmarks.harness import Comparison, run_xproc_once
 from xproc.synthetic import archive_cruise, write_csv
 
 JOB = """version = 1
@@ -38,7 +38,7 @@ def write_archive(folder, numbers):
 
 
 def run(folder, report=False):
-    cost = run_xproc(folder / "job.toml", folder / "out", report)
+    cost = run_xproc_once(folder / "job.toml", folder / "out", report)
     return cost, json.loads((folder / "out/provenance.json").read_text())["steps"]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
 
-from tests.benchmarks.harness import SHARED, Comparison, measure, run_xproc
+from tests.benchmarks.harness import SHARED, Comparison, measure, run_gmt, run_xproc
 
 
 def benchmark(folder, scale):
@@ -26,7 +26,7 @@ def benchmark(folder, scale):
         gmt x2sys_get -TG -L | grep -v '^#' | grep . | sed 's/[.]xyz//g' > ../../pairs"""
     measure(index, folder)
     command = "cd data/indian-ocean; gmt x2sys_cross *.xyz -TG -Qe -D -A../../pairs"
-    theirs = measure(command, folder, stdout=folder / "gmt.txt")
+    theirs = run_gmt(command, folder, stdout=folder / "gmt.txt")
     expected = np.loadtxt(folder / "gmt.txt", comments=["#", ">"], usecols=(0, 1, 10))
 
     for name, work in (

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from tests.benchmarks.harness import Comparison, measure, run_xproc
+from tests.benchmarks.harness import Comparison, run_gmt, run_xproc
 from tests.cruises import extract_job, header_cards, record_cards
 
 CRUISES, RECORDS = 100, 50_000
@@ -65,7 +65,7 @@ def benchmark(folder, scale):
     for name, columns in (("stored", STORED), ("derived", STORED + DERIVED)):
         ours = run_extract(folder, name, columns)
         command = ["gmt", "mgd77list", *files, "-F" + ",".join(columns)]
-        theirs = measure(command, data, stdout=folder / "gmt.txt", MGD77_HOME=data)
+        theirs = run_gmt(command, data, stdout=folder / "gmt.txt", MGD77_HOME=data)
         require_agreement(folder / name / "list.txt", folder / "gmt.txt", columns)
         yield Comparison(f"extract, {size}, {len(columns)} columns ({name})", ours, theirs)
     half = files[: len(files) // 2]

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from tests.benchmarks.harness import Comparison, measure, run_xproc
+from tests.benchmarks.harness import Comparison, run_gmt, run_xproc
 from xproc.formats.grid_input import read_grid
 
 JOB = """
@@ -54,7 +54,7 @@ def benchmark(folder, scale):
         ours = run_xproc(folder / "job.toml", folder / name)
         # -Q keeps each median at its own position, which is GMT's most accurate setting here.
         nodes = f"-R0/{edge}/0/{edge} -I1"
-        theirs = measure(
+        theirs = run_gmt(
             f"gmt blockmedian points/all.csv -hi1 {nodes} -Q -bo3d | "
             f"gmt surface -bi3d {nodes} -T0.25 -Ggmt.nc",
             folder,

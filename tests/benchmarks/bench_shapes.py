@@ -59,7 +59,7 @@ def benchmark(folder, scale):
         if run_gmt:
             (data / "plane.fmt").write_text("".join(f"{name} a N 0 1 0 -\n" for name in "xyz"))
             measure("gmt x2sys_init P -Dplane -Exyz -R-2/2/-2/2", data)
-            theirs = measure("gmt x2sys_cross *.xyz -TP", data, stdout=folder / "gmt.txt")
+            theirs = run_gmt("gmt x2sys_cross *.xyz -TP", data, stdout=folder / "gmt.txt")
             assert (
                 sum(line[0] not in "#>" for line in (folder / "gmt.txt").read_text().splitlines()) == expected
             )

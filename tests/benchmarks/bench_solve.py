@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
 
-from tests.benchmarks.harness import Comparison, measure, run_xproc
+from tests.benchmarks.harness import Comparison, measure, run_gmt, run_xproc
 from xproc.formats.x2sys.correction_table import read_corrections
 
 LENGTH = 1000.0
@@ -66,7 +66,7 @@ def benchmark(folder, scale):
     write_listing(folder, "small", long_cruises, tracks, count, "offset")
     (folder / "t.fmt").write_text("#ASCII\n" + "".join(f"{name} a N 1 1 0 %g\n" for name in "xyz"))
     measure("gmt x2sys_init T -Dt.fmt -Et -F", folder)
-    gmt = measure("gmt x2sys_solve small.txt -TT -Cz -Ec", folder, stdout=folder / "gmt.txt")
+    gmt = run_gmt("gmt x2sys_solve small.txt -TT -Cz -Ec", folder, stdout=folder / "gmt.txt")
     ours = run_xproc(folder / "small.toml", folder / "small")
     found, expected = offsets(folder / "small/levelling.txt"), offsets(folder / "gmt.txt")
     assert found.keys() == expected.keys()

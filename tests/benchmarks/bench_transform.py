@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.benchmarks.harness import Comparison, measure, run_xproc
+from tests.benchmarks.harness import Comparison, run_gmt, run_xproc
 from xproc.formats.grid_input import read_grid
 from xproc.formats.grid_output import write_grid
 from xproc.grids.grid import Grid, Nodes
@@ -41,7 +41,7 @@ def benchmark(folder, scale):
         output = folder / f"out-{size}-{level}"
         ours = run_xproc(folder / "job.toml", output)
         flags = f"-C300 -N{size}/{size}+d --IO_NC4_DEFLATION_LEVEL={level}"
-        theirs = measure(f"gmt grdfft field.nc -Ggmt.nc {flags}", folder)
+        theirs = run_gmt(f"gmt grdfft field.nc -Ggmt.nc {flags}", folder)
         expected = read_grid(folder / "gmt.nc").values
         error = np.abs(read_grid(output / "upward.nc").values - expected).max() / np.abs(expected).max()
         assert error < 1e-5

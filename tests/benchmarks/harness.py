@@ -1,6 +1,7 @@
 """Timing whole processes, xproc's beside GMT's."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -9,10 +10,12 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 import psutil
 
 SHARED = Path(__file__).parents[3] / "shared"
+_LONG_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,28 @@ def _sample(process, peaks, ended):
             peaks.extend(1024 * int(mark.split()[0]) for mark in marks)
 
 
-def run_xproc(job, output, report=False):
-    """`xproc run`. The cache is cold if `output` is new."""
+def _typical(run):
+    """The median of three runs, since a busy host upsets short ones; a long one is not repeated."""
+    first = run()
+    costs = [first] if first.seconds > _LONG_SECONDS else [first, run(), run()]
+    return Cost(median(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
+
+
+def run_gmt(command, folder, stdout=None, **environment):
+    return _typical(lambda: measure(command, folder, stdout, **environment))
+
+
+def run_xproc(job, output):
+    """`xproc run` with a cold cache."""
+
+    def cold():
+        shutil.rmtree(output, ignore_errors=True)
+        return run_xproc_once(job, output)
+
+    return _typical(cold)
+
+
+def run_xproc_once(job, output, report=False):
+    """`xproc run`, with whatever cache `output` holds."""
     flags = [] if report else ["--no-report"]
     return measure([sys.executable, "-m", "xproc", "run", job, "--output", output, *flags], output.parent)
