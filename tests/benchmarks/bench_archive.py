@@ -38,7 +38,7 @@ def write_archive(folder, numbers):
 
 
 def run(folder, report=False):
-    cost = run_xproc_once(folder / "job.toml", folder / "out", report)
+    cost = run_xproc_once(folder / "job.toml", folder / "out", report=report)
     return cost, json.loads((folder / "out/provenance.json").read_text())["steps"]
 
 

@@ -37,11 +37,11 @@ def write_cruise(folder, number):
     return f"{name}.mgd77"
 
 
-def run_extract(folder, name, columns, include="*"):
+def run_extract(folder, name, columns, include="*", flags=()):
     job = folder / f"{name}.toml"
     keys = extract_job("data", f"columns = {columns}", f"include = {include!r}", step='save = "list.txt"')
     job.write_text("version = 1\n" + keys)
-    return run_xproc(job, folder / name)
+    return run_xproc(job, folder / name, *flags)
 
 
 def require_agreement(ours, theirs, columns):
@@ -68,9 +68,10 @@ def benchmark(folder, scale):
         theirs = run_gmt(command, data, stdout=folder / "gmt.txt", MGD77_HOME=data)
         require_agreement(folder / name / "list.txt", folder / "gmt.txt", columns)
         yield Comparison(f"extract, {size}, {len(columns)} columns ({name})", ours, theirs)
-    half = files[: len(files) // 2]
-    fewer = run_extract(folder, "half", STORED + DERIVED, half)
-    remark = f"twice the cruises take {ours.peak_bytes / fewer.peak_bytes:.2f} times the memory"
-    yield Comparison(
-        f"extract, {len(half)} of the {len(files)} cruises, {len(columns)} columns", fewer, remark=remark
+    # With one worker, so that both run alike: by default only the longer might start processes.
+    half, whole = (
+        run_extract(folder, "memory", STORED, some, ("--workers", 1))
+        for some in (files[: len(files) // 2], files)
     )
+    remark = f"{whole.peak_bytes / half.peak_bytes:.2f} times the memory of half as many cruises"
+    yield Comparison(f"extract, {size}, {len(STORED)} columns, one worker", whole, remark=remark)

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from tests.benchmarks.harness import Comparison, measure, run_xproc
+from tests.benchmarks.harness import Comparison, measure, run_gmt, run_xproc
 
 JOB = """version = 1
 tags.lines = { paths = ["data"], columns = ["x", "y", "z"] }
@@ -46,7 +46,7 @@ SHAPES = {
 
 
 def benchmark(folder, scale):
-    for work, (shape, run_gmt) in SHAPES.items():
+    for work, (shape, is_compared) in SHAPES.items():
         tracks, expected = shape(scale)
         (data := folder / shape.__name__ / "data").mkdir(parents=True)
         for number, (x, y) in enumerate(tracks):
@@ -56,7 +56,7 @@ def benchmark(folder, scale):
         found = json.loads((data.parent / "out/provenance.json").read_text())["steps"]["crossings"]["metrics"]
         assert found["count"] == expected, (found, expected)
         theirs = None
-        if run_gmt:
+        if is_compared:
             (data / "plane.fmt").write_text("".join(f"{name} a N 0 1 0 -\n" for name in "xyz"))
             measure("gmt x2sys_init P -Dplane -Exyz -R-2/2/-2/2", data)
             theirs = run_gmt("gmt x2sys_cross *.xyz -TP", data, stdout=folder / "gmt.txt")

@@ -77,17 +77,17 @@ def run_gmt(command, folder, stdout=None, **environment):
     return _typical(lambda: measure(command, folder, stdout, **environment))
 
 
-def run_xproc(job, output):
+def run_xproc(job, output, *flags):
     """`xproc run` with a cold cache."""
 
     def cold():
         shutil.rmtree(output, ignore_errors=True)
-        return run_xproc_once(job, output)
+        return run_xproc_once(job, output, *flags)
 
     return _typical(cold)
 
 
-def run_xproc_once(job, output, report=False):
+def run_xproc_once(job, output, *flags, report=False):
     """`xproc run`, with whatever cache `output` holds."""
-    flags = [] if report else ["--no-report"]
+    flags += () if report else ("--no-report",)
     return measure([sys.executable, "-m", "xproc", "run", job, "--output", output, *flags], output.parent)
