@@ -59,9 +59,8 @@ def _write_delimited(table: Table, path: Path, separator: str) -> None:
 
 
 def _delimited_rows(separator: str, frame: pl.DataFrame, text: BinaryIO) -> None:
-    texts = [_as_plain_text(series) for series in frame if series.dtype == pl.String]
-    times = [_without_zone(series) for series in frame if series.dtype == TIME]
-    frame.with_columns(*texts, *times).write_csv(
+    columns = [_as_plain_text(its) if its.dtype == pl.String else _without_zone(its) for its in frame]
+    pl.DataFrame(columns).write_csv(
         text,
         include_header=False,
         separator=separator,
