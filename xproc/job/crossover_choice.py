@@ -35,7 +35,8 @@ class TrackWeights(Settings):
     file: InputFile | None = None
     """A file with a track and its weight on each line, or the text that `statistics` saves."""
     tracks: dict[str, Annotated[Number, Field(gt=0)]] = Field(default_factory=dict)
-    """Weights by track name or glob; a name wins. These override `file`, which overrides `table`."""
+    """Weights by track name or glob; a track's own name wins, and else the last that matches. These override
+    `file`, which overrides `table`."""
     square: Switch = False
     """Square the weights given here: they are 1 / error, as in GMT's weight files."""
     gradient: Switch = False
