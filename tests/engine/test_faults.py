@@ -28,6 +28,7 @@ from tests.engine.survey import (
 )
 from xproc import XprocError
 from xproc.cli.main import main
+from xproc.engine import folder
 from xproc.steps import solve
 
 RUN = ["run", "job.toml", "--no-report"]
@@ -90,6 +91,20 @@ def test_ctrl_c_and_termination(survey, name, status):
     assert "interrupted" in provenance["error"]
     assert [step["status"] for step in provenance["steps"].values()] == ["ran", "failed", "skipped"]
     assert_sound(survey, JOB, old, new)
+
+
+def test_a_finished_run_frees_its_folder_though_a_child_has_the_lock_file_open(survey, monkeypatch):
+    take, copies = folder._take, []
+
+    def take_and_copy(descriptor):
+        copies.append(os.dup(descriptor))  # What a child holds between fork and exec.
+        return take(descriptor)
+
+    monkeypatch.setattr(folder, "_take", take_and_copy)
+    survey.run(JOB)
+    assert survey.run(JOB).steps["crossings"].status == "cached"
+    for copy in copies:
+        os.close(copy)
 
 
 def test_a_second_run_on_one_folder_is_told(survey):

@@ -68,6 +68,7 @@ class OutputFolder:
                 yield self
             finally:
                 shutil.rmtree(self._work, ignore_errors=True)
+                _let_go(guard.fileno())
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
@@ -143,3 +144,11 @@ def _take(descriptor: int) -> bool:
     except (BlockingIOError, PermissionError):
         return False
     return True
+
+
+def _let_go(descriptor: int) -> None:
+    """Closing the file is not enough: a child that is just starting, such as git, has a copy of it."""
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
