@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar, TypeVarTuple
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
 
 class XprocError(Exception):
@@ -44,6 +48,14 @@ class JobError(XprocError):
         self.faults = tuple(sorted(set(faults), key=lambda fault: (fault.line or 0, str(fault))))
         super().__init__("\n".join(map(str, self.faults)))
         self.args = (self.faults,)
+
+
+def outcome(attempt: Callable[[*Arguments], T], *arguments: *Arguments) -> T | XprocError:
+    """What a function gives, or the error that it raises, for work that goes on after one part fails."""
+    try:
+        return attempt(*arguments)
+    except XprocError as error:
+        return error
 
 
 def suggestion(word: str, known: Iterable[str], what: str = "names") -> str:

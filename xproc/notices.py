@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import SupportsInt
 
 from xproc.errors import legible, some_of
 
@@ -36,7 +37,7 @@ def warn(message: str, source: str = "") -> None:
     relay([Notice(message, 0, _named(source))])
 
 
-def count(message: str, number: int, source: str = "") -> None:
+def count(message: str, number: SupportsInt, source: str = "") -> None:
     """Report `number` things, as in "records without a position"; nothing is reported for none."""
     if number:
         relay([Notice(message, int(number), _named(source))])

@@ -12,7 +12,7 @@ from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
 from multiprocessing import Pipe
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from xproc import limits, notices
 from xproc.engine.cluster import Cluster
@@ -25,6 +25,8 @@ Result = TypeVar("Result")
 
 # Threads start at once, but take turns in Python code. Processes take about this long to start.
 _WORTH_PROCESSES_SECONDS = 1.2
+# Threads that keep fewer cores busy than this lose more in taking turns than they gain.
+_WORTH_THREADS_CORES = 1.25
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 
@@ -75,24 +77,22 @@ class Executor:
 
     def _in_parallel(self, waiting: deque[partial[Result]]) -> Iterator[Result]:
         """Few tasks are in flight at once, so that results do not pile up."""
-        running, idle = deque[Callable[[], Result]](), 0.0
+        running, since, threads = deque[Callable[[], Result]](), _Usage.now(), self.workers
         if not self._threads:
             self._processes = self._processes or _Pool(self.workers)
         for done in range(len(waiting)):
             if done == self.workers:  # The first tasks also pay for imports, and so say little.
-                idle = self._idle_seconds()
+                since = _Usage.now()
             elif done >= 2 * self.workers and not self._processes:
-                wasted = (self._idle_seconds() - idle) / (done - self.workers) * len(waiting)
+                seconds, cores = since.until_now()
+                wasted = seconds * (1 - cores / self.workers) / (done - self.workers) * len(waiting)
                 self._processes = _Pool(self.workers) if wasted >= _WORTH_PROCESSES_SECONDS else None
+                threads = threads if cores >= _WORTH_THREADS_CORES else 0
             while waiting and len(running) < (
-                4 * self._processes.size if self._processes else 2 * self.workers
+                4 * self._processes.size if self._processes else 2 * threads or 1
             ):
                 running.append(self._start(waiting.popleft()))
             yield running.popleft()()
-
-    def _idle_seconds(self) -> float:
-        """A clock that runs while the cores are unused, as when threads wait for each other."""
-        return time.perf_counter() - time.process_time() / self.workers
 
     def _start(self, task: Callable[[], Result]) -> Callable[[], Result]:
         """Start a task, and give the function that waits for its result."""
@@ -100,6 +100,23 @@ class Executor:
             return self._processes.start(task)
         assert self._threads
         return self._threads.submit(task).result
+
+
+class _Usage(NamedTuple):
+    """This process's clocks, in seconds."""
+
+    wall: float
+    processor: float
+
+    @classmethod
+    def now(cls) -> _Usage:
+        return cls(time.perf_counter(), time.process_time())
+
+    def until_now(self) -> tuple[float, float]:
+        """The seconds that have passed, and how many cores were busy on average."""
+        now = self.now()
+        seconds = max(now.wall - self.wall, 1e-9)
+        return seconds, (now.processor - self.processor) / seconds
 
 
 def _task(

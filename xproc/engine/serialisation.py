@@ -10,8 +10,9 @@ import dataclasses
 import io
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -30,7 +31,9 @@ def write_result(result: object, folder: Path) -> None:
         writer = _Writer(folder, stream)
         tree = writer.encoded(result)
     types = [[kind.__module__, kind.__name__, fields] for kind, (_, fields) in writer.types.items()]
-    (folder / "result.json").write_text(json.dumps([types, tree], separators=(",", ":")), encoding="ascii")
+    (folder / "result.json").write_text(
+        json.dumps([types, tree], separators=(",", ":"), check_circular=False), encoding="ascii"
+    )
 
 
 def read_result(folder: Path) -> Any:
@@ -58,15 +61,15 @@ class _Writer:
             return value
         if kind in self.types:
             number, fields = self.types[kind]
-            return [number, *(self.encoded(getattr(value, field)) for field in fields)]
+            return self._listed(number, [getattr(value, field) for field in fields])
         if kind in _COLLECTIONS.values():
-            return [kind.__name__, *map(self.encoded, value)]
+            return self._listed(kind.__name__, value)
         if isinstance(value, np.generic):
             return ["scalar", self._array(np.asarray(value))]
         if isinstance(value, np.ndarray):
             return self._array(value)
         if isinstance(value, Mapping):
-            return ["mapping", *(self.encoded(part) for item in value.items() for part in item)]
+            return self._listed("mapping", chain(*value.items()))
         if isinstance(value, str):
             return str(value)
         if isinstance(value, Path):
@@ -77,6 +80,9 @@ class _Writer:
         fields = [field.name for field in dataclasses.fields(_own_dataclass(kind.__module__, kind.__name__))]
         self.types[kind] = len(self.types), fields
         return self.encoded(value)
+
+    def _listed(self, tag: int | str, parts: Iterable[Any]) -> list[Any]:
+        return [tag, *[part if type(part) in _PLAIN else self.encoded(part) for part in parts]]
 
     def _array(self, array: np.ndarray) -> list[Any]:
         if array.dtype.hasobject:
@@ -99,8 +105,7 @@ class _Reader:
         if isinstance(tag, int):
             kind, fields = self.types[tag]
             value: Any = object.__new__(kind)
-            for field, part in zip(fields, parts, strict=True):
-                object.__setattr__(value, field, self.decoded(part))
+            vars(value).update(zip(fields, map(self.decoded, parts), strict=True))
             return value
         if tag in _COLLECTIONS:
             return _COLLECTIONS[tag](map(self.decoded, parts))

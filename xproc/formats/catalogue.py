@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import pkgutil
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from xproc.errors import XprocError
+from xproc.errors import XprocError, outcome
 from xproc.formats.grid_axes import NO_OPTIONS, GridOptions
 from xproc.formats.text.files import composed, first_bytes, split_name
 
@@ -40,6 +40,8 @@ class Format:
     """A pattern that a file's first 8 kB must match, where the extension is not enough."""
     reads: Mapping[Content, str] = field(default_factory=dict)
     """For each thing that it can hold, a function like `read_tracks`, `read_table` or `read_grid` below."""
+    reads_many: str = ""
+    """A function like `read_track_files`, if files of tracks are read more quickly together."""
     writes: Mapping[Content, tuple[str, ...]] = field(default_factory=dict)
     """A function like `write_table` or `write_grid` below, then the extensions that choose it.
 
@@ -57,6 +59,10 @@ class Format:
     is_stamped: bool = False
     """Whether the files that xproc writes carry the job's hash."""
 
+    @cached_property
+    def compiled_signature(self) -> re.Pattern[bytes]:
+        return re.compile(self.signature)
+
     def function(self, name: str) -> Callable[..., Any]:
         found: Callable[..., Any] = pkgutil.resolve_name(f"xproc.formats.{name}")
         return found
@@ -72,7 +78,7 @@ def _raster(name: str, signature: bytes, companions: str = "raster", *saved_as: 
     module = f"rasters.{name.replace('-', '_')}"
     writes: dict[Content, tuple[str, ...]] = {"grid": (f"{module}:write_grid", *saved_as)} if saved_as else {}
     return Format(
-        name, (), signature, {"grid": f"{module}:read_grid"}, writes,
+        name, (), signature, {"grid": f"{module}:read_grid"}, writes=writes,
         companions=f"rasters.{companions}:companions", is_stamped=bool(saved_as),
     )  # fmt: skip
 
@@ -157,6 +163,7 @@ FORMATS: list[Format] = [
         "table",
         (".csv", ".tsv", ".txt", ".xyz", ".xyg", ".xy", ".xym", ".xys", ".asc", ".tab"),
         reads={"tracks": "delimited.tracks:read_table", "table": "table_input:read_delimited_file"},
+        reads_many="delimited.many_files:read_tables",
         writes={"table": ("table_output:write_text", ".csv", ".tsv", ".txt")},
         many_tracks=True,
     ),
@@ -186,12 +193,12 @@ def is_mgd77(name: object) -> bool:
 
 def recognised(path: Path, content: Content | None = None) -> Format | None:
     """A file's format, among those that can hold `content`."""
-    suffix, head = split_name(path)[1], cache(partial(first_bytes, path))
+    suffix, head = split_name(path)[1], first_bytes(path)
     for format in FORMATS:
         if (
-            (content in format.reads if content else format.reads)
-            and (not format.suffixes or suffix in format.suffixes)
-            and (not format.signature or re.search(format.signature, head()))
+            (not format.suffixes or suffix in format.suffixes)
+            and (content in format.reads if content else format.reads)
+            and format.compiled_signature.search(head)
             and (not format.needs_companion or companions(path, format))
         ):
             return format
@@ -232,6 +239,16 @@ def read_tracks(path: Path, format: Format, options: ReadOptions) -> list[Track]
     """The tracks in one file. One that is alone in it is named after the file."""
     tracks: list[Track] = format.function(format.reads["tracks"])(path, options)
     return tracks
+
+
+def read_track_files(
+    paths: Sequence[Path], format: Format, options: ReadOptions
+) -> Iterable[list[Track] | XprocError]:
+    """What `read_tracks` gives or raises for each file in turn."""
+    if not format.reads_many:
+        return (outcome(read_tracks, path, format, options) for path in paths)
+    outcomes: Iterable[list[Track] | XprocError] = format.function(format.reads_many)(paths, options)
+    return outcomes
 
 
 def read_table(path: Path, layout: ColumnLayout) -> Table:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -64,7 +65,7 @@ def crossover_attributes(crossovers: Crossovers) -> dict[str, str]:
 
 
 def _or_null(number: float) -> float | None:
-    return float(number) if np.isfinite(number) else None
+    return float(number) if math.isfinite(number) else None
 
 
 def _nulls(numbers: Mapping[str, float]) -> dict[str, float | None]:

@@ -112,9 +112,25 @@ def as_series(name: str, values: Column, is_time: bool = False) -> pl.Series:
         return pl.Series(name, np.rint(values * 1e6)).cast(pl.Int64, strict=False).cast(time_type())
     if values.dtype.kind != "U":
         return pl.Series(name, values)
-    if len(values) and (values.strides == (0,) or (values == values[0]).all()):
+    if _is_one_text(values):
         return repeated(name, str(values[0]) or None, pl.String(), len(values))
     return pl.Series(name, values).replace("", None)
+
+
+def joined_series(name: str, parts: Sequence[Column], is_time: bool = False) -> pl.Series:
+    """The same column of several tracks, end to end."""
+    if parts[0].dtype.kind != "U":
+        return as_series(name, np.concatenate(parts), is_time)
+    runs = [part[:1] if _is_one_text(part) else part for part in parts]
+    lengths = [
+        np.full(len(run), len(part) // max(len(run), 1)) for run, part in zip(runs, parts, strict=True)
+    ]
+    rows = np.repeat(np.arange(sum(map(len, runs)), dtype=np.uint32), np.concatenate(lengths))
+    return as_series(name, np.concatenate(runs)).gather(rows)
+
+
+def _is_one_text(texts: Column) -> bool:
+    return len(texts) > 0 and (texts.strides == (0,) or bool((texts == texts[0]).all()))
 
 
 def as_column(series: pl.Series) -> Column:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from xproc.formats.catalogue import is_mgd77
 from xproc.formats.mgd77.errata import with_errata
 from xproc.formats.mgd77.fields import STANDARD, TEXTS
 from xproc.formats.text.files import companion, first_bytes, split_name
-from xproc.inputs.track_files import COORDINATE_UNIT, TrackFile, gap_limits, read_file
+from xproc.inputs.track_files import COORDINATE_UNIT, TrackFile, gap_limits, read_files
 from xproc.job.inputs.cruises import Cruises, Errata
 from xproc.job.inputs.tags import Tag
 from xproc.tracks import legs, recalculation
@@ -128,22 +128,21 @@ class CruiseSet:
     def read(self) -> Iterator[tuple[Track, Track]]:
         self._require_sound()
         cruises = self._chosen_cruises()
-        for file in self.files:
-            for track in self.tracks_in(file):
-                is_wanted = self.included.of_cruise(track.name) and not self.excluded.of_cruise(track.name)
-                if is_wanted and (cruises is None or track.name in cruises):
-                    yield from self._prepared(track, file.format)
+        for file, track in self.tracks_in(self.files):
+            is_wanted = self.included.of_cruise(track.name) and not self.excluded.of_cruise(track.name)
+            if is_wanted and (cruises is None or track.name in cruises):
+                yield from self._prepared(track, file.format)
 
-    def tracks_in(self, file: TrackFile) -> list[Track]:
-        """All that a file holds, as read."""
-        tracks = read_file(file, self.tag)
-        names = [track.name for track in tracks]
-        if names and file.name in self.promised and file.name not in names:
-            cause = (
-                f'the cruise "{file.name}" was asked for, but the tracks in this file are {some_of(names)}'
-            )
-            raise XprocError(cause, file.path, fix="Name those tracks in `include`.")
-        return tracks
+    def tracks_in(self, files: Sequence[TrackFile]) -> Iterator[tuple[TrackFile, Track]]:
+        """All that some files hold, as read."""
+        for file, tracks in zip(files, read_files(files, self.tag), strict=True):
+            names = [track.name for track in tracks]
+            if names and file.name in self.promised and file.name not in names:
+                cause = f'the cruise "{file.name}" was asked for, but the tracks in this file are'
+                raise XprocError(
+                    f"{cause} {some_of(names)}", file.path, fix="Name those tracks in `include`."
+                )
+            yield from ((file, track) for track in tracks)
 
     def _chosen_cruises(self) -> frozenset[str] | None:
         if self.chosen and self.settings.legs:

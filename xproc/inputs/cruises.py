@@ -102,7 +102,7 @@ def _names_not_inside(settings: Cruises, cruises: CruiseSet, source: Source) -> 
     look_inside = cruises.tag.track_column and any(wish.pattern != "*" for wish in wishes)
     if look_inside or _unmatched(wishes, names):
         names -= {file.name for file in holders}
-        names |= {track.name for file in holders for track in cruises.tracks_in(file)}
+        names |= {track.name for _, track in cruises.tracks_in(holders)}
         yield from _not_found(_unmatched(wishes, names), names, cruises.tag, source)
 
 
@@ -131,7 +131,7 @@ def _wishes(settings: Cruises, key: str, found: Sequence[TrackFile]) -> Iterator
 
 def _resolved(wishes: Iterable[_Wish], found: Sequence[TrackFile]) -> list[_Wish]:
     """The wishes with file names made track names, and agency prefixes made globs."""
-    numbers = [file.name for file in found if is_mgd77(file.format) and len(file.name) == 8]
+    numbers = [file.name for file in found if len(file.name) == 8 and is_mgd77(file.format)]
     meanings = {n[:size]: n[:size].ljust(8, "?") for n in numbers for size in (2, 4) if n[:size].isdecimal()}
     meanings |= {composed(file.path.name): file.name for file in found} | {
         file.name: file.name for file in found

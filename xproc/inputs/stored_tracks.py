@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,14 +15,14 @@ import numpy as np
 from xproc import notices
 from xproc.arrays import Column, Integers, Mask
 from xproc.errors import XprocError
-from xproc.formats.table import Table, as_column, as_series, conformed
+from xproc.formats.table import Table, as_column, conformed, joined_series
 from xproc.inputs.tracks import Batch, Mapper, Stages, Tracks, map_tracks, shared_crs
 from xproc.libraries import pl
 from xproc.tracks.columns import COUNTS, DERIVED, MODELLED, TIMES
 from xproc.tracks.conversion import shared
 from xproc.tracks.corrections import Corrections
 from xproc.tracks.names import matching
-from xproc.tracks.track import LazyColumns, Track
+from xproc.tracks.track import LazyColumns, Track, first_value
 
 Extra = TypeVar("Extra")
 Summary = TypeVar("Summary")
@@ -105,10 +106,15 @@ def _as_track(member: StoredTrack, rows: pl.DataFrame) -> Track:
 class Rows:
     """What a step stores of one track."""
 
-    frame: pl.DataFrame
+    columns: Mapping[str, Column]
     member: StoredTrack
     fractional: frozenset[str]
     """The columns that are not codes or counts in whole numbers."""
+
+    @property
+    def kinds(self) -> list[tuple[str, str]]:
+        """The name of each column, and whether it holds numbers or text."""
+        return [(name, values.dtype.kind) for name, values in self.columns.items()]
 
     @classmethod
     def of(
@@ -121,16 +127,18 @@ class Rows:
         """A track's name and stored columns, or the given ones. Records that are not kept make a break."""
         if columns is None:
             columns = {"cruise": np.broadcast_to(np.array(track.name), len(track)), **track.columns}
-        kept = np.arange(len(track)) if keep is None else np.flatnonzero(keep)
-        rows = slice(None) if len(kept) == len(track) else kept
+        rows: slice | Integers = slice(None)
+        records, breaks = len(track), track.breaks
+        if keep is not None and not keep.all():
+            rows = np.flatnonzero(keep)
+            is_break = (np.diff(rows) > 1) | (np.diff(np.searchsorted(breaks, rows, "right")) > 0)
+            records, breaks = len(rows), np.flatnonzero(is_break) + 1
         values = {name: column[rows] for name, column in columns.items()}
-        series = [as_series(name, v, name in TIMES and v.dtype.kind == "f") for name, v in values.items()]
-        is_break = (np.diff(kept) > 1) | (np.diff(np.searchsorted(track.breaks, kept, "right")) > 0)
         shell = replace(
             track,
             columns={},
             flags={},
-            breaks=np.flatnonzero(is_break) + 1,
+            breaks=breaks,
             units={
                 name: unit
                 for name, unit in (track.units if units is None else units).items()
@@ -142,10 +150,10 @@ class Rows:
         listed = tuple(
             n for n in values if n in DERIVED and n not in track.columns and n not in _MEASUREMENTS
         )
-        filled = tuple(n for n, v in values.items() if v.dtype.kind == "f" and not np.isnan(v).all())
+        filled = tuple(n for n, v in values.items() if v.dtype.kind == "f" and not math.isnan(first_value(v)))
         return cls(
-            pl.DataFrame(series or [as_series("recno", kept.astype(float))]),  # No columns, but still rows.
-            StoredTrack(shell, len(kept), flags, listed, bool(len(track.breaks)), filled=filled),
+            values or {"recno": np.arange(len(track), dtype=float)[rows]},  # No columns, but still rows.
+            StoredTrack(shell, records, flags, listed, bool(len(track.breaks)), filled=filled),
             frozenset(name for name, column in values.items() if not _holds_whole_codes(name, column, track)),
         )
 
@@ -228,13 +236,26 @@ def _store_batch(
     folder: Path,
     batch: Batch,
 ) -> tuple[_Part, list[Summary]]:
-    part, frames, extras, start = _Part(), [], [], 0
-    for rows, extra in map(make, batch):
-        part.add([replace(rows.member, start=start)], dict(rows.frame.schema), rows.fractional)
-        frames.append(rows.frame)
-        extras.append(extra)
-        start += len(rows.frame)
+    part, frames, extras, start = _Part(), [], list[Extra](), 0
+    for _, alike in groupby(map(make, batch), key=lambda made: made[0].kinds):
+        run, said = zip(*alike, strict=True)
+        extras += said
+        frames.append(frame := _as_frame(run))
+        for rows in run:
+            part.add([replace(rows.member, start=start)], {}, rows.fractional)
+            start += rows.member.records
+        part.add([], frame.schema, ())
     if frames:
         with _file(folder, batch.number).open("wb") as stream:
             pl.concat(conformed(frame, part.types) for frame in frames).write_ipc(stream)
     return part, summarise(extras)
+
+
+def _as_frame(run: Sequence[Rows]) -> pl.DataFrame:
+    """The rows of tracks that have the same kinds of column."""
+    return pl.DataFrame(
+        [
+            joined_series(name, [rows.columns[name] for rows in run], name in TIMES and kind == "f")
+            for name, kind in run[0].kinds
+        ]
+    )

@@ -12,7 +12,7 @@ from xproc.formats.catalogue import is_mgd77
 from xproc.formats.record_format import RecordFormat
 from xproc.formats.x2sys.fmt_file import fmt_text
 from xproc.formats.x2sys.tag_directory import TagDefinition
-from xproc.inputs.track_files import COORDINATE_UNIT, gmt_name, measure_of, read_file, track_files
+from xproc.inputs.track_files import COORDINATE_UNIT, gmt_name, measure_of, read_files, track_files
 from xproc.job.inputs.tags import Tag
 from xproc.units import LENGTHS
 
@@ -59,7 +59,7 @@ def has_degrees(tag: Tag) -> bool:
     is_in_doubt = not tag.bin_size[0].is_angle if tag.bin_size else tag.region is not None
     with notices.collecting():  # Whatever step reads the tracks gives their warnings.
         tracks = (
-            track for file in (track_files(tag) if is_in_doubt else ()) for track in read_file(file, tag)
+            track for held in read_files(track_files(tag) if is_in_doubt else (), tag) for track in held
         )
         return next((track.geographic for track in tracks), True)
 

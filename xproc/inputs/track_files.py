@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ import numpy as np
 from xproc import notices
 from xproc.arrays import Mask
 from xproc.earth.ellipsoid import sphere_radius
-from xproc.errors import XprocError
+from xproc.errors import XprocError, outcome
 from xproc.formats import catalogue
 from xproc.formats.catalogue import Format
 from xproc.formats.record_format import RecordFormat
@@ -128,29 +129,39 @@ def with_companions(files: Iterable[TrackFile]) -> list[Path]:
     ]
 
 
-def read_file(file: TrackFile, tag: Tag) -> list[Track]:
-    """The tracks in one file, sorted by name, measured as the tag says."""
-    try:
-        if isinstance(tag.format, RecordFormat):
-            tracks = described_tracks.read_described(file.path, tag.format, tag)
-        else:
-            tracks = catalogue.read_tracks(file.path, catalogue.named(file.format), tag)
-        tracks = [_placed(track, file, tag) for track in tracks]
-    except XprocError as error:
-        if tag.bad_files == "stop":
-            raise
-        place = f", line {error.line}" if error.line else ""
-        notices.count("unreadable files skipped", 1, f"{file.path.name}{place} ({error.cause})")
-        return []
-    if len(tracks) == 1 and tracks[0].name == split_name(file.path)[0]:
-        tracks = [replace(tracks[0], name=file.name)]
+def read_files(files: Iterable[TrackFile], tag: Tag) -> Iterator[list[Track]]:
+    """The tracks in each file, sorted by name, measured as the tag says."""
+    for format, run in groupby(files, key=lambda file: file.format):
+        alike = list(run)
+        for file, read in zip(alike, _outcomes([file.path for file in alike], format, tag), strict=True):
+            try:
+                if isinstance(read, XprocError):
+                    raise read
+                tracks = [_placed(track, file, tag) for track in read]
+            except XprocError as error:
+                if tag.bad_files == "stop":
+                    raise
+                place = f", line {error.line}" if error.line else ""
+                notices.count("unreadable files skipped", 1, f"{file.path.name}{place} ({error.cause})")
+                tracks = []
+            yield _as_tagged(tracks, file, tag)
+
+
+def _outcomes(paths: list[Path], format: str, tag: Tag) -> Iterable[list[Track] | XprocError]:
+    if isinstance(tag.format, RecordFormat):
+        return (outcome(described_tracks.read_described, path, tag.format, tag) for path in paths)
+    return catalogue.read_track_files(paths, catalogue.named(format), tag)
+
+
+def _as_tagged(tracks: list[Track], file: TrackFile, tag: Tag) -> list[Track]:
+    is_the_file = len(tracks) == 1 and tracks[0].name == split_name(file.path)[0]
+    tagged = []
     for track in tracks:
-        notices.count("records without a position", int(np.isnan(track.x + track.y).sum()), track.name)
-    measured = (
-        replace(t, measure=measure_of(tag, t.geographic, t.units.get("x", "")), file=file.name)
-        for t in tracks
-    )
-    return sorted(measured, key=lambda track: track.name)
+        name = file.name if is_the_file else track.name
+        notices.count("records without a position", np.count_nonzero(np.isnan(track.x + track.y)), name)
+        measure = measure_of(tag, track.geographic, track.units.get("x", ""))
+        tagged.append(replace(track, name=name, measure=measure, file=file.name))
+    return sorted(tagged, key=lambda track: track.name)
 
 
 def _placed(track: Track, file: TrackFile, tag: Tag) -> Track:

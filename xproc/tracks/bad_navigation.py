@@ -12,7 +12,7 @@ from xproc import notices
 from xproc.arrays import Floats, Integers, Mask
 from xproc.tracks.navigation import Measure, wrapped
 from xproc.tracks.track import Track
-from xproc.units import SPEEDS
+from xproc.units import LENGTHS, SPEEDS
 
 Problem = Literal["zero-fix", "backward-time", "repeated-fix", "repeated-time", "impossible-speed"]
 
@@ -44,6 +44,8 @@ def screened(track: Track, max_speed: float | None, drop: Collection[Problem]) -
 
     Each test sees only the fixes that are not at 0/0 and that the tests before it kept.
     """
+    if _is_plainly_sound(track, max_speed):
+        return track
     keep = np.ones(len(track), bool)
     fixes = _Fixes(track, max_speed)
     for problem, (seen, dropped) in _WORDING.items():
@@ -59,6 +61,19 @@ def screened(track: Track, max_speed: float | None, drop: Collection[Problem]) -
         if problem in drop or problem == "zero-fix":
             fixes.remove(found)
     return track.with_records(keep)
+
+
+def _is_plainly_sound(track: Track, max_speed: float | None) -> bool:
+    """Whether each fix is a new one, is later than the last, and is well within a ship's reach of it."""
+    x, y, measure = track.x, track.y, track.measure
+    steps = abs(x[1:] - x[:-1]) + abs(y[1:] - y[:-1])
+    is_sound = steps > 0
+    if "time" in track.columns:
+        metres = _LONGEST_DEGREE if track.geographic else LENGTHS.get(measure.coordinate_unit, 1.0)
+        speed = max_speed * (measure.metres_per_second or 1.0) if max_speed else _FASTEST_SHIP
+        is_sound &= steps < (track.time[1:] - track.time[:-1]) * (0.99 * speed / metres)
+    is_off_zero = not track.geographic or np.count_nonzero(x * y) == len(x)
+    return bool(is_off_zero and np.count_nonzero(is_sound) == len(is_sound))
 
 
 class _Fixes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -34,7 +34,12 @@ class Columns:
         self._derived: dict[str, Column] = {}
 
     def __contains__(self, name: str) -> bool:
-        return name in self.track.columns or (name in DERIVED and not self._lacking(name))
+        return name in self.names
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Of the stored columns, and of all that can be derived from them."""
+        return _with_derived(tuple(self.track.columns))
 
     def __getitem__(self, name: str) -> Column:
         if name not in self.track.columns:
@@ -128,6 +133,11 @@ class Columns:
             f"records after {last:.0f}, for which IGRF-{generation} is extrapolated", late, track.name
         )
         return track.x, track.y, year, self.height, generation
+
+
+@lru_cache(maxsize=64)
+def _with_derived(stored: tuple[str, ...]) -> frozenset[str]:
+    return frozenset((*stored, *(name for name in DERIVED if set(_NEEDS.get(name, ())) <= set(stored))))
 
 
 def stated_formula(track: Track) -> str | None:

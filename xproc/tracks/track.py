@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,6 +13,8 @@ from xproc.arrays import Column, Floats, Integers, Mask
 from xproc.tracks.navigation import Measure
 
 NAVIGATION = ("lon", "lat", "x", "y", "time")
+UNBROKEN: Integers = np.empty(0, np.int64)
+"""The `breaks` of a track that has none."""
 
 
 class LazyColumns(Mapping[str, Column]):
@@ -61,7 +64,7 @@ class Track:
 
     name: str
     columns: Mapping[str, Column]
-    breaks: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    breaks: Integers = field(default_factory=lambda: UNBROKEN)
     """Records that start a new segment: no link joins them to the record before."""
     units: Mapping[str, str] = field(default_factory=dict)
     """The unit of each column whose format states one."""
@@ -69,7 +72,7 @@ class Track:
     """Numeric columns that hold codes rather than measurements, and so are never interpolated."""
     header: Mapping[str, str] = field(default_factory=dict)
     """The cruise's header, by MGD77T field name."""
-    measure: Measure = field(default_factory=Measure)
+    measure: Measure = Measure()  # noqa: RUF009 (it is frozen)
     weight: float = 1.0
     formats: Mapping[str, str] = field(default_factory=dict)
     """The C format, such as "%.3f", in which GMT's text layout prints a column."""
@@ -145,4 +148,6 @@ def has_value(values: Column) -> np.ndarray:
 
 def first_value(values: Floats) -> float:
     """The first value that is not missing; NaN if there is none."""
-    return float(values[np.argmax(~np.isnan(values))]) if len(values) else np.nan
+    if not len(values):
+        return np.nan
+    return float(values[np.argmax(~np.isnan(values)) if math.isnan(values[0]) else 0])

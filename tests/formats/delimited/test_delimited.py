@@ -459,9 +459,3 @@ def test_files_that_start_alike_are_each_read_as_they_are(tmp_path):
             (track,) = read_table(path, layout)
         assert (track.x[0], track.columns["z"][0], len(track)) == (first, number + 0.5, 8)
         assert [notice.sources for notice in heard] == [(path.name,)] * head.startswith("Title")
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_long_files_are_read_like_short_ones(read, form, monkeypatch):
-    monkeypatch.setattr("xproc.formats.text.plain_records._SHORT", 0)
-    assert_clean(read(FORMS[form]))

@@ -25,7 +25,7 @@ from xproc.formats.table import Table
 from xproc.formats.text.cells import parse_number, split_cells
 from xproc.formats.text.files import first_bytes, read_utf8, split_name
 from xproc.grids.grid import Grid
-from xproc.inputs.track_files import TrackFile, read_file
+from xproc.inputs.track_files import TrackFile, read_files
 from xproc.job.inputs.tags import Tag
 from xproc.job.names import InputPath
 from xproc.libraries import pl
@@ -179,7 +179,7 @@ def _tracks_or_series(path: Path, format: str) -> Found[list[Track] | Table]:
 
 def read_tracks(path: Path, format: str, reading: Reading) -> Found[list[Track]]:
     with notices.collecting() as raised:
-        tracks = read_file(TrackFile(split_name(path)[0], path, format), tag_for(path, reading))
+        (tracks,) = read_files([TrackFile(split_name(path)[0], path, format)], tag_for(path, reading))
     if not tracks:
         raise XprocError("holds no track", path, fix=_NAME_DATA)
     return Found(format, tracks, raised, reading)

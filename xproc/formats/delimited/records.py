@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +20,8 @@ from xproc.formats.delimited.layout import ColumnLayout, TableLayout
 from xproc.formats.delimited.sample import ENOUGH_RECORDS, Sample, is_word, sample_of
 from xproc.formats.text.cells import QUOTED, SPACES, split_cells
 from xproc.formats.text.lines import Lines, record_lines
-from xproc.formats.text.plain_records import offset_of_line
-from xproc.formats.text.records import Records, plain_records, records_in
+from xproc.formats.text.plain_records import offset_of_line, plain_text, split_plain
+from xproc.formats.text.records import Records, records_in
 from xproc.libraries import pl
 from xproc.notices import Notice
 
@@ -29,7 +29,8 @@ _TWO_DECIMALS = rb"(?>[^\n]*?\d\.\d){2}"
 _TOP = re.compile(rb"((?:(?!%s).*\n)*+)((?:.*\n){%d})" % (_TWO_DECIMALS, ENOUGH_RECORDS))
 _LONGEST_TOP = 8192
 _DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
-_ALIKE = re.compile(rb"(?<![^\s,;|])-?0{1,5}\.0{4,}(?![^\s,;|])")
+# Numbers whose digits say nothing of the layout. A mark before three digits may group thousands.
+_ALIKE = re.compile(rb"(?<![^\s,;|])-?0{1,5}\.(?:(000)|0+)(?![^\s,;|])")
 _BLANKS = re.compile(rb"   +")
 _DATE_AND_CLOCK = r"\d+[-/.]\w+[-/.]\d+ +\d+:[\d:.,]+(?: ?[AaPp][Mm]| UTC|[-+Z]\S*)?"
 _SPACED_VALUES = (
@@ -67,6 +68,13 @@ class _Plan:
     pattern: str | None
     heard: list[Notice]
 
+    @cached_property
+    def form(self) -> str:
+        """The delimiter, the columns, and the way in which the time is written."""
+        time = self.head.first[self.fields["time"].position :][:1] if "time" in self.fields else []
+        written = [re.sub(r"\d", "0", cell) for cell in time if ":" in cell]
+        return repr((self.head.delimiter, self.head.headings, self.fields, written))
+
 
 @dataclass(frozen=True)
 class _Top:
@@ -80,23 +88,54 @@ class _Top:
     layout: ColumnLayout = field(compare=False)
 
 
-def table_records(data: bytes, path: Path, layout: ColumnLayout) -> TableRecords:
-    """Split what `read_utf8` gave into cells, and name the columns."""
-    plan = _shared_plan(data, path, layout) or _plan(data, path, layout)
-    notices.relay(replace(notice, sources=(legible(path.name),)) for notice in plan.heard)
-    sample, head, width, texts = plan.sample, plan.head, plan.width, plan.texts
-    skip = max(head.lines, default=layout.skip_lines)
-    records = None if sample.marked else plain_records(data, path, layout, width, skip, head.delimiter, texts)
-    if records is None:
+class TableText:
+    """What `read_utf8` gave, with its head understood."""
+
+    def __init__(self, data: bytes, path: Path, layout: ColumnLayout) -> None:
+        self.data, self.path, self._layout = data, path, layout
+        self._plan = plan = _shared_plan(data, path, layout) or _plan(data, path, layout)
+        notices.relay(replace(notice, sources=(legible(path.name),)) for notice in plan.heard)
+        self._skip = skip = max(plan.head.lines, default=layout.skip_lines)
+        may_be_plain = not plan.sample.marked and layout.decimal != "comma"
+        self.plain = (
+            plain_text(data, skip, plan.head.delimiter, plan.width, plan.texts) if may_be_plain else None
+        )
+
+    @property
+    def form(self) -> object:
+        """Equal for plain texts whose records could be of one table; None for other texts."""
+        return self.plain and (self._plan.form, self.plain.is_number)
+
+    def cells(self) -> list[pl.Series] | None:
+        """Its columns, if it is plain."""
+        return split_plain(self.plain) if self.plain else None
+
+    def records(self, cells: Sequence[pl.Series] | None) -> TableRecords:
+        """Its records: from its `cells`, or else line by line."""
+        plan = self._plan
+        if self.plain and cells:
+            records = Records.in_a_row(self.path, self._layout, cells, self.plain.first_line)
+        else:
+            records = self._line_by_line()
+        dates = flight_dates(self.data, records.lines.numbers) if plan.sample.comments else None
+        names = [heading.name for heading in plan.head.headings]
+        return TableRecords(records, plan.fields, plan.track_position, names, dates)
+
+    def _line_by_line(self) -> Records:
+        data, path, layout, plan, head = self.data, self.path, self._layout, self._plan, self._plan.head
         named = any(map(is_word, head.first[:1]))
         lines = record_lines(data, layout.skip_lines, delimiter=head.delimiter, named=named)
-        lines = _without_repeated_head(lines.where(lines.numbers > skip), head, path)
-        if 0 in texts and head.delimiter != SPACES:
-            _point_out_hidden_records(data[offset_of_line(data, max(skip, head.line or 0)) :], head, path)
-        records = records_in(lines, path, layout, width, head.delimiter, plan.pattern)
-    dates = flight_dates(data, records.lines.numbers) if sample.comments else None
-    names = [heading.name for heading in head.headings]
-    return TableRecords(records, plan.fields, plan.track_position, names, dates)
+        lines = _without_repeated_head(lines.where(lines.numbers > self._skip), head, path)
+        if 0 in plan.texts and head.delimiter != SPACES:
+            body = data[offset_of_line(data, max(self._skip, head.line or 0)) :]
+            _point_out_hidden_records(body, head, path)
+        return records_in(lines, path, layout, plan.width, head.delimiter, plan.pattern)
+
+
+def table_records(data: bytes, path: Path, layout: ColumnLayout) -> TableRecords:
+    """Split what `read_utf8` gave into cells, and name the columns."""
+    text = TableText(data, path, layout)
+    return text.records(text.cells())
 
 
 def _plan(data: bytes, path: Path, layout: ColumnLayout) -> _Plan:
@@ -118,7 +157,10 @@ def _shared_plan(data: bytes, path: Path, layout: ColumnLayout) -> _Plan | None:
     """The plan of an earlier file with the same top. Making one costs more than reading a short track."""
     if not (found := _TOP.match(data, 0, _LONGEST_TOP)):
         return None
-    shape = _ALIKE.sub(b"0.0000", _BLANKS.sub(b"  ", found[2].translate(_DIGITS_AS_ZERO)))
+    shape = _ALIKE.sub(
+        lambda number: b"0.000" if number[1] else b"0.0",
+        _BLANKS.sub(b"  ", found[2].translate(_DIGITS_AS_ZERO)),
+    )
     return _plan_of_top(_Top(found[1], shape, id(layout), found[0], path, layout))
 
 

@@ -19,7 +19,7 @@ from xproc.formats.delimited.records import TableRecords, no_records, table_reco
 from xproc.formats.text.files import composed, read_utf8, split_name
 from xproc.formats.text.records import Records
 from xproc.libraries import pl
-from xproc.tracks.track import Track
+from xproc.tracks.track import UNBROKEN, Track
 
 _NAMES_TRACKS = (  # The finest division comes first.
     re.compile(r"((flight|flt|fl|survey)_?)?(line|ln)(_?(id|no|nr|num|number|name|label)|_and_\w+)?"),
@@ -38,7 +38,7 @@ def tracks_of(table: TableRecords, layout: TableLayout) -> list[Track]:
     fields = table.fields
     if not len(records):
         raise no_records(path)
-    if not ({"lon", "lat"} <= fields.keys() or {"x", "y"} <= fields.keys()):
+    if not has_position(fields):
         cause = f"has no lon and lat (or x and y) among its columns {some_of(fields, 12)}"
         raise XprocError(cause, path, fix='Name them, as in columns = { lon = "...", lat = "..." }.')
     columns, units = read_columns(table, layout)
@@ -56,10 +56,21 @@ def tracks_of(table: TableRecords, layout: TableLayout) -> list[Track]:
     starts = np.concatenate([[0], np.flatnonzero(np.diff(segments)) + 1, [len(segments)]])
     if labels := _segment_names([records.lines.markers[n] for n in segments[starts[:-1]]], path, layout):
         return _tracks(labels, starts, columns, units, records, joined=False)
+    return [lone_track(path, columns, units, records.breaks)]
+
+
+def has_position(fields: Mapping[str, object]) -> bool:
+    return {"lon", "lat"} <= fields.keys() or {"x", "y"} <= fields.keys()
+
+
+def lone_track(
+    path: Path, columns: dict[str, Column], units: dict[str, str], breaks: Integers = UNBROKEN
+) -> Track:
+    """The track that is all of a file."""
     if name := line_column(columns):  # As one track, a file of many has a false link from each to the next.
         message = f'read as one track, though its column {name} changes (track_column = "{name}" splits it)'
         notices.warn(message, path.name)
-    return [Track(split_name(path)[0], columns, records.breaks, units)]
+    return Track(split_name(path)[0], columns, breaks, units)
 
 
 def _track_names(records: Records, position: int) -> pl.Series:

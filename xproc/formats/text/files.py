@@ -16,6 +16,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from io import FileIO
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -35,7 +36,12 @@ _NO_CONTENT = re.compile(r'#.*|(?:"#\s(?:[^"]|"")*+")?(?:[\s,;]|"")*+')
 
 def split_name(path: Path) -> tuple[str, str]:
     """A file's stem and lower-case extension, not counting that of its compression."""
-    parts = _NAME.fullmatch(path.name)
+    return _split_name(path.name)
+
+
+@lru_cache(maxsize=1024)
+def _split_name(name: str) -> tuple[str, str]:
+    parts = _NAME.fullmatch(name)
     return (composed(parts[1]), (parts[2] or "").lower()) if parts else ("", "")
 
 
@@ -64,7 +70,7 @@ def first_bytes(path: Path) -> bytes:
     """The first 8 kB of a file, unpacked; none if it cannot be read."""
     try:
         refuse_special(path)
-        with UNPACKERS.get(path.suffix.lower(), open)(path, "rb") as stream:
+        with UNPACKERS.get(path.suffix.lower(), FileIO)(path, "rb") as stream:
             return bytes(stream.read(8192))
     except (XprocError, OSError, EOFError, lzma.LZMAError, zlib.error):
         return b""
@@ -74,10 +80,8 @@ def read_bytes(path: Path) -> bytes:
     """The content of a file, unpacked if it is compressed."""
     refuse_special(path)
     try:
-        if unpacker := UNPACKERS.get(path.suffix.lower()):
-            with unpacker(path, "rb") as stream:
-                return _unpacked(stream, path)
-        return path.read_bytes()
+        with UNPACKERS.get(path.suffix.lower(), FileIO)(path, "rb") as stream:
+            return stream.read() if isinstance(stream, FileIO) else _unpacked(stream, path)
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         fix = "Check the name, or fetch the file again."

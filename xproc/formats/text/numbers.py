@@ -122,13 +122,18 @@ def parse_angles(cells: pl.Series, hemispheres: str) -> Floats:
     return np.where(np.isnan(plain), np.where(wrong, np.nan, signed), plain)
 
 
+def looks_like_stand_in(value: float) -> bool:
+    """Whether a number is one that files use for a missing value."""
+    return abs(value) > 99 and _STAND_IN.fullmatch(f"{value:.12g}") is not None
+
+
 def point_out_stand_in(values: Floats, name: str, source: str) -> None:
     """Warn of an extreme like 9999 or -32768 that piles up, or lies well apart from the rest of `name`."""
     for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)} if len(values) else ():
-        if _STAND_IN.fullmatch(written := f"{float(str(extreme)):.12g}"):  # str keeps a float32 short.
+        if looks_like_stand_in(written := float(str(extreme))):  # str keeps a float32 short.
             rest = values[(values != extreme) & ~np.isnan(values)].astype(float)
             repeats = int((values == extreme).sum())
             piles_up = abs(extreme) >= 9999 and repeats > 10  # Resampling smears a stand-in into the data.
             if piles_up or not len(rest) or np.abs(rest - extreme).min() > 0.1 * np.ptp(rest):
-                message = f"values of {written} in {name}, kept as data (`missing` declares a stand-in)"
+                message = f"values of {written:.12g} in {name}, kept as data (`missing` declares a stand-in)"
                 notices.count(message, repeats, source)

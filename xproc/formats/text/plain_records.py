@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,17 @@ from xproc.libraries import pl
 _LEADING_NOTES = re.compile(rb"(?:(?!%s)[ \t]*(?:#[^\n]*)?\n)*+" % CELL_ERROR.encode(), re.MULTILINE)
 _PLAIN_NUMBER = re.compile(rb"\s*(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|NaN|nan|)")
 _NOT_PLAIN = (b"#", b">", b'"', b"\0")
-_SHORT = 16_000
 _SPACE, _TAB = b" \t"
+
+
+class PlainText(NamedTuple):
+    """Lines that may all be full records of unquoted cells."""
+
+    first_line: int
+    body: bytes
+    delimiter: str
+    is_number: tuple[bool, ...]
+    """For each column, going by the first record."""
 
 
 def offset_of_line(data: bytes, skip: int) -> int:
@@ -26,44 +36,31 @@ def offset_of_line(data: bytes, skip: int) -> int:
     return offset
 
 
-def read_plain(
+def plain_text(
     data: bytes, skip: int, delimiter: str, width: int, texts: Collection[int]
-) -> tuple[int, list[pl.Series]] | None:
-    """The first record's line number and the columns; None if any line is other than a full record."""
+) -> PlainText | None:
+    """The records in what `read_utf8` gave; None if some line is plainly something else."""
     notes = _LEADING_NOTES.match(data, offset_of_line(data, skip))
     start = notes.end() if notes else 0
     body = data[start:].rstrip(b" \n") + b"\n" if data.endswith((b"\n\n", b" \n")) else data[start:]
-    if len(body) < 2 or any(mark in body for mark in _NOT_PLAIN) or (delimiter != "," and b"," in body):
+    if len(body) < 2 or any(map(body.__contains__, _NOT_PLAIN)) or (delimiter != "," and b"," in body):
         return None
+    line = body[: body.index(b"\n")]
     if delimiter == SPACES:
-        body, delimiter = _tabbed(body), "\t"
-    first = body[: body.index(b"\n")].split(delimiter.encode())
+        body = body.replace(b"\t", b" ")
+        body = re.sub(rb"(?<! ) +\n", b"\n", body) if line.endswith((b" ", b"\t")) else body
+    first = line.split(None if delimiter == SPACES else delimiter.encode())
     if len(first) != width:
         return None
     is_number = [n not in texts and bool(_PLAIN_NUMBER.fullmatch(cell)) for n, cell in enumerate(first)]
-    columns = _short_columns(body, delimiter, is_number) if len(body) < _SHORT else None
-    if columns is None and (columns := _long_columns(body, delimiter, is_number)) is None:
-        return None
-    if not is_number[0] and b"/" in body and columns[0].str.contains(r"^\s*/").any():
-        return None
-    return data.count(b"\n", 0, start) + 1, columns
+    return PlainText(data.count(b"\n", 0, start) + 1, body, delimiter, tuple(is_number))
 
 
-def _short_columns(body: bytes, delimiter: str, is_number: list[bool]) -> list[pl.Series] | None:
-    """For a short text without empty cells. Starting polars' reader costs more than splitting it here."""
-    width = len(is_number)
-    cells = body.decode().replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
-    rows = body.count(b"\n")
-    if cells[width :: width + 1] != ["\n"] * rows or "" in cells:
-        return None
-    texts = [pl.Series("", list(map(str.strip, cells[n :: width + 1])), pl.String) for n in range(width)]
-    try:
-        return [its.cast(pl.Float64) if number else its for its, number in zip(texts, is_number, strict=True)]
-    except pl.exceptions.PolarsError:
-        return None
-
-
-def _long_columns(body: bytes, delimiter: str, is_number: list[bool]) -> list[pl.Series] | None:
+def split_plain(*texts: PlainText) -> list[pl.Series] | None:
+    """The columns of texts that are alike, end to end; None if any line is other than a full record."""
+    body, delimiter, is_number = b"".join(text.body for text in texts), texts[0].delimiter, texts[0].is_number
+    if delimiter == SPACES:
+        body, delimiter = _tabbed(body), "\t"
     schema = {str(n): pl.Float64 if number else pl.String for n, number in enumerate(is_number)}
     try:
         frame = pl.read_csv(body, has_header=False, separator=delimiter, quote_char=None, schema=schema)
@@ -72,7 +69,9 @@ def _long_columns(body: bytes, delimiter: str, is_number: list[bool]) -> list[pl
     columns = frame.get_columns()
     if columns[-1].null_count() and not _rows_are_full(body, delimiter, columns):
         return None
-    if b" " in body or b"\t" in body or not body.isascii():
+    if not is_number[0] and b"/" in body and columns[0].str.contains(r"^\s*/").any():
+        return None
+    if not all(is_number) and (b" " in body or b"\t" in body or not body.isascii()):
         return [c if number else c.str.strip_chars() for c, number in zip(columns, is_number, strict=True)]
     return columns
 
@@ -86,11 +85,7 @@ def _rows_are_full(body: bytes, delimiter: str, columns: list[pl.Series]) -> boo
 
 
 def _tabbed(body: bytes) -> bytes:
-    """Runs of blanks as one tab and then spaces, which polars skips before a number."""
-    if b"\t" in body:
-        body = body.replace(b"\t", b" ")
-    if body[: body.index(b"\n")].endswith(b" "):
-        body = re.sub(rb"(?<! ) +\n", b"\n", body)
+    """Runs of spaces as one tab and then spaces, which polars skips before a number."""
     characters = np.frombuffer(body, np.uint8).copy()
     ends_cell = (characters[1:] == _SPACE) & (characters[:-1] > _SPACE)
     characters[1:] -= ends_cell.view(np.uint8) * np.uint8(_SPACE - _TAB)

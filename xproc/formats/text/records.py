@@ -38,7 +38,7 @@ from xproc.formats.text.numbers import (
     shows_decimal_comma,
 )
 from xproc.formats.text.options import TextOptions
-from xproc.formats.text.plain_records import read_plain
+from xproc.formats.text.plain_records import plain_text, split_plain
 from xproc.formats.text.times import counted_times, has_clock, has_date, parse_clocks, parse_times
 from xproc.libraries import pl
 
@@ -56,6 +56,12 @@ class Records:
         self.path, self.options, self.cells, self.lines = path, options, list(cells), lines
         self.kept = np.ones(len(lines.numbers), bool)
         self._first_fault: tuple[int, str, str] | None = None
+
+    @classmethod
+    def in_a_row(cls, path: Path, options: TextOptions, cells: Sequence[pl.Series], first: int) -> Records:
+        """Records on successive lines, from the line `first`."""
+        numbers = np.arange(first, first + len(cells[0]))
+        return cls(path, options, cells, Lines(cells[0].clear(), numbers, np.zeros(len(numbers), np.int64)))
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -238,28 +244,12 @@ def split_records(
     """
     sample = sample_of(data, skip, marker)
     delimiter = delimiter or delimiter_of(sample.records)
-    plain = None if sample.marked else plain_records(data, path, options, width, skip, delimiter, texts)
-    return plain or records_in(
-        record_lines(data, skip, marker, delimiter), path, options, width, delimiter, None, short, surplus
-    )
-
-
-def plain_records(
-    data: bytes,
-    path: Path,
-    options: TextOptions,
-    width: int,
-    skip: int,
-    delimiter: str,
-    texts: Collection[int],
-) -> Records | None:
-    """The fast path of `split_records`: None unless every line is a record of `width` unquoted cells."""
-    plain = None if options.decimal == "comma" else read_plain(data, skip, delimiter, width, texts)
-    if plain is None:
-        return None
-    first, cells = plain
-    numbers = np.arange(first, first + len(cells[0]))
-    return Records(path, options, cells, Lines(cells[0].clear(), numbers, np.zeros(len(numbers), np.int64)))
+    may_be_plain = not sample.marked and options.decimal != "comma"
+    plain = plain_text(data, skip, delimiter, width, texts) if may_be_plain else None
+    if plain and (cells := split_plain(plain)):
+        return Records.in_a_row(path, options, cells, plain.first_line)
+    lines = record_lines(data, skip, marker, delimiter)
+    return records_in(lines, path, options, width, delimiter, None, short, surplus)
 
 
 def records_in(

@@ -41,7 +41,7 @@ _COMPACT = (
     (r"(\d{4}-\d\d-\d\dt)(\d\d)(\d\d)($|[-+z])", "${1}${2}:${3}${4}"),
     (r"^(\d{1,2})([a-z]{3})(\d{4})", "${1}-${2}-${3}"),
 )
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?")
+ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?")
 _ORDERS = {"dd": "day-first", "mm": "month-first", "yy": "year-first"}
 _SPREADSHEET_EPOCH = -25569 * DAY
 _YEAR_1000 = -30610224000.0
@@ -106,7 +106,7 @@ def _iso(cells: pl.Series) -> Floats:
     first = (cells[0] if len(cells) else None) or ""
     if re.fullmatch(r"\d{4}-\d\d-\d\d", first):
         return _iso(cells + "T00:00:00Z")
-    if not (found := _ISO.fullmatch(first)):
+    if not (found := ISO_MOMENT.fullmatch(first)):
         return np.full(len(cells), np.nan)
     between, fraction, zone = found.groups("")
     digits = f"%.{len(fraction) - 1}f" if len(fraction) in (4, 7) else "%.f" if fraction else ""

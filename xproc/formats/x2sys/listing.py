@@ -17,7 +17,7 @@ from xproc.formats.table import ISO_TIME, time_type
 from xproc.formats.text.cells import SPACES
 from xproc.formats.text.files import read_bytes, read_utf8
 from xproc.formats.text.lines import BLANK
-from xproc.formats.text.plain_records import read_plain
+from xproc.formats.text.plain_records import plain_text, split_plain
 from xproc.formats.text.words import as_word, leading_names
 from xproc.formats.x2sys.units_line import units_line
 from xproc.libraries import pl
@@ -135,12 +135,12 @@ def _split(data: bytes) -> tuple[list[list[str]], Integers, pl.Series]:
 def _plain_cells(data: bytes, names: list[str]) -> tuple[Integers, list[pl.Series]] | None:
     """The rows' line numbers and columns, quickly, if the listing is as clean as programs write it."""
     texts = [k for k, name in enumerate(names) if name in (*_TRACKS, *_TIMES)]
-    if b";" in data or not (plain := read_plain(data, 0, SPACES, len(names), texts)):
+    plain = None if b";" in data else plain_text(data, 0, SPACES, len(names), texts)
+    if not plain or not (cells := split_plain(plain)):
         return None
-    first, cells = plain
     if any(its.has_nulls() or (its.dtype.is_float() and np.isinf(its.to_numpy()).any()) for its in cells):
         return None
-    return first + np.arange(len(cells[0])), cells
+    return plain.first_line + np.arange(len(cells[0])), cells
 
 
 def _any_cells(data: bytes, names: list[str], path: Path) -> tuple[Integers, list[pl.Series]]:

@@ -82,7 +82,7 @@ def _selection(step: Extract, source: Source) -> tuple[Selection, Key]:
     return selection_of(step, source), place
 
 
-def _selected(selection: Selection, condition: Formula | None, stages: Stages) -> tuple[Rows, set[str]]:
+def _selected(selection: Selection, condition: Formula | None, stages: Stages) -> tuple[Rows, frozenset[str]]:
     """A track's rows, and every column that it could give."""
     stages = _with_errors(stages, selection)
     track, written = stages.corrected, _Written(stages, selection)
@@ -95,9 +95,7 @@ def _selected(selection: Selection, condition: Formula | None, stages: Stages) -
         notices.count(f'tracks without the column "{name}"', 1, track.name)
     columns = {name: written[name] for name in names if name in derived}
     units = {name: unit for name in columns if (unit := derived.unit(name))}
-    return Rows.of(track, columns, units, keep), {
-        name for name in (*track.columns, *DERIVED) if name in derived
-    }
+    return Rows.of(track, columns, units, keep), derived.names
 
 
 def _with_errors(stages: Stages, selection: Selection) -> Stages:
@@ -122,8 +120,8 @@ def _with_errors(stages: Stages, selection: Selection) -> Stages:
     return Stages(stored, recalculated, corrected, stages.corrections)
 
 
-def _united(offers: Iterable[set[str]]) -> list[set[str]]:
-    return [set().union(*offers)]
+def _united(offers: Iterable[frozenset[str]]) -> list[frozenset[str]]:
+    return [frozenset[str]().union(*offers)]
 
 
 class _Written:
