@@ -175,7 +175,7 @@ def _strands(geometry: Geometry, links: Links, is_new_run: Mask) -> Integers:
 def _piece_counts(geometry: Geometry, links: Links) -> Integers:
     """Into how many pieces each link is cut. A long link's own box would overlap half an ocean."""
     length = norm(geometry.step(links.start, links.end))
-    counts: Integers = np.clip(length // (_LONG * middle(length)), 1, _MOST_PIECES).astype(np.int64)
+    counts: Integers = np.clip(length / (_LONG * middle(length)), 1, _MOST_PIECES).astype(np.int64)
     while counts.sum() > 2 * len(links) + 64 * _MOST_PIECES:
         counts = (counts + 1) // 2
     return counts

@@ -59,7 +59,8 @@ def _halves(tile: Tile, low: Floats, high: Floats) -> list[Tile] | None:
     below, above = low < cuts[:, None], high >= cuts[:, None]
     larger = np.maximum(below.sum(axis=1), above.sum(axis=1))
     axis = np.arange(len(cuts)) == np.argmin(larger)
-    if larger.min() > 0.8 * len(tile.blocks):
+    # Blocks on both sides are searched twice, which only a tile too large for memory is worth.
+    if larger.min() > (0.8 if len(tile.blocks) > 2 * TILE_BLOCKS else 0.6) * len(tile.blocks):
         return None
     return [
         Tile(np.where(axis, cuts, tile.low), tile.high, tile.blocks[above[axis][0]]),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from xproc.arrays import Floats
 from xproc.earth.ellipsoid import meridian_plane
@@ -31,7 +30,7 @@ def earth_tide(lon: Floats, lat: Floats, time: Floats) -> Floats:
     """
     centuries = (time - _EPOCH) / _CENTURY
     s, p, node, h, p1 = (
-        np.radians(polyval(centuries, series) / 3600)
+        np.radians(np.polynomial.polynomial.polyval(centuries, series) / 3600)
         for series in (_MOON, _MOON_PERIGEE, _MOON_NODE, _SUN, _SUN_PERIGEE)
     )
     # The station's vertical, in the frame of the ecliptic and the equinox.
@@ -49,7 +48,7 @@ def earth_tide(lon: Floats, lat: Floats, time: Floats) -> Floats:
     third_degree = 1.5 * radius * nearness * (5 * cosine**3 - 3 * cosine)
     moon = _GM_MOON * radius * nearness**3 * (3 * cosine**2 - 1 + third_degree)
 
-    e1 = polyval(centuries, (0.01675104, -4.18e-5, -1.26e-7))
+    e1 = np.polynomial.polynomial.polyval(centuries, (0.01675104, -4.18e-5, -1.26e-7))
     nearness = (1 + e1 * np.cos(h - p1) / (1 - e1**2)) / _SUN_DISTANCE
     cosine = _turned(x, y, h + 2 * e1 * np.sin(h - p1))[0]
     sun = _GM_SUN * radius * nearness**3 * (3 * cosine**2 - 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import platform
+import re
 import subprocess
 import time
 from collections.abc import Iterable, Mapping
@@ -170,7 +171,11 @@ def _library_versions() -> dict[str, str]:
     versions = {"xproc": __version__, "python": platform.python_version()}
     for name in _LIBRARIES.split():
         with suppress(metadata.PackageNotFoundError):  # Some belong to an extra.
-            versions[name] = metadata.version(name)
+            # `metadata.version` would parse all of each library's long description.
+            found = re.search(
+                r"^Version: *(\S+)", metadata.distribution(name).read_text("METADATA") or "", re.M
+            )
+            versions[name] = found[1] if found else metadata.version(name)
     return versions
 
 

@@ -6,17 +6,22 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xproc.arrays import Floats
 from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers, TrackSummary
 from xproc.errors import XprocError
-from xproc.formats.stored_table import StoredTable, read_stored
 from xproc.formats.table import Table, as_series
-from xproc.libraries import pl
+from xproc.libraries import OnFirstUse, pl
 from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Leg
+
+if TYPE_CHECKING:
+    from xproc.formats import stored_table
+else:  # With it come the readers of every table.
+    stored_table = OnFirstUse("xproc.formats.stored_table")
 
 _ATTRIBUTE, _VERSION = "xproc_crossovers", 1
 _MEASURE = {
@@ -82,7 +87,9 @@ def _or_nan(number: float | None) -> float:
 
 def read_crossover_table(path: Path) -> tuple[Crossovers, bool]:
     """A saved table, and whether it stated its units. Rows may have been removed or put in another order."""
-    table = read_stored(path, ["track_1", "track_2"], r"lon|lat|x|y|.+_[12]", ["time_1", "time_2"])
+    table = stored_table.read_stored(
+        path, ["track_1", "track_2"], r"lon|lat|x|y|.+_[12]", ["time_1", "time_2"]
+    )
     named = np.array([table.column(f"track_{k}", text=True) for k in (1, 2)], str)
     geographic = "lon" in table.columns or "x" not in table.columns
     x, y = map(table.column, ("lon", "lat") if geographic else ("x", "y"))
@@ -111,7 +118,7 @@ def read_crossover_table(path: Path) -> tuple[Crossovers, bool]:
     return crossovers.in_order(), stated is not None
 
 
-def _notes(table: StoredTable) -> tuple[str, Measure | None, dict[str, TrackSummary]]:
+def _notes(table: stored_table.StoredTable) -> tuple[str, Measure | None, dict[str, TrackSummary]]:
     if _ATTRIBUTE not in table.attributes:
         return "", None, {}
     try:

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from xproc import notices
-from xproc.crossover.crossovers import Crossovers
 from xproc.errors import Fault, XprocError
-from xproc.formats.table import Table
-from xproc.grids.grid import Grid
-from xproc.inputs.tag_index import TagIndex
-from xproc.inputs.tracks import Tracks
 from xproc.job import names
-from xproc.job.inputs.selections import Selection
-from xproc.job.inputs.tags import Tag
 from xproc.job.model import Address, Job
 from xproc.settings import Key
-from xproc.tracks.corrections import Corrections
+
+if TYPE_CHECKING:  # A job loads only the kinds of value that it has.
+    from xproc.crossover.crossovers import Crossovers
+    from xproc.formats.table import Table
+    from xproc.grids.grid import Grid
+    from xproc.inputs.tag_index import TagIndex
+    from xproc.inputs.tracks import Tracks
+    from xproc.job.inputs.selections import Selection
+    from xproc.job.inputs.tags import Tag
+    from xproc.tracks.corrections import Corrections
 
 
 @dataclass(frozen=True)

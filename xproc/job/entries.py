@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from typing import ClassVar, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from pydantic import field_validator
 
 from xproc.errors import suggestion
 from xproc.formats.catalogue import saved_suffixes
-from xproc.job.names import OutputFile
+from xproc.job.names import CruisesName, OutputFile, SelectionName
 from xproc.settings import OneOrMany, Settings
+
+if TYPE_CHECKING:
+    from xproc.job.inputs.selections import Selection
 
 
 class Entry(Settings):
@@ -74,6 +77,25 @@ class Step(Entry):
 TABLE_SUFFIXES = saved_suffixes("table")
 PLACED_SUFFIXES = (*TABLE_SUFFIXES, *saved_suffixes("tracks"))
 """For tables whose rows lie on a map: tracks and crossovers."""
+
+
+class TrackStep(Step):
+    """A step that makes tracks from tracks."""
+
+    gives = "table"
+    also_gives = "cruises"
+    suffixes = (*PLACED_SUFFIXES, ".m77t")
+
+    cruises: CruisesName
+
+    @property
+    def made_columns(self) -> tuple[str, ...]:
+        """The columns of numbers that it adds to every track."""
+        return ()
+
+    def chosen_columns(self, selections: Callable[[SelectionName], Selection]) -> Sequence[str]:
+        """The only columns that it gives; none if it gives all."""
+        return ()
 
 
 def require_suffix(file: OutputFile, suffixes: tuple[str, ...]) -> OutputFile:

@@ -43,6 +43,11 @@ class _Operation(Settings):
     def writes(self) -> tuple[str, ...]:
         return ()
 
+    @property
+    def leaves(self) -> tuple[str, ...]:
+        """The columns that every track has once it is done."""
+        return self.writes
+
 
 class OnColumn(_Operation):
     op: str
@@ -228,6 +233,10 @@ class Project(_Operation):
     @property
     def writes(self) -> tuple[str, ...]:
         return ("x", "y")
+
+    @property
+    def leaves(self) -> tuple[str, ...]:
+        return (*self.writes, "lon", "lat")
 
 
 TrackOperation = Annotated[

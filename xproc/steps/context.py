@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Generic, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 
 from xproc.crossover.crossovers import Crossovers
 from xproc.formats import catalogue
@@ -14,13 +14,15 @@ from xproc.formats.crossover_table import crossover_table
 from xproc.formats.table import Table
 from xproc.grids.grid import Grid
 from xproc.inputs.source import Source
-from xproc.inputs.tag_index import TagIndex
 from xproc.inputs.tracks import Mapper, Tracks
 from xproc.libraries import pl
 from xproc.records.tally import Batch
 from xproc.tracks.corrections import Corrections
 
-Value: TypeAlias = Tracks | Crossovers | Corrections | TagIndex | Table | Grid
+if TYPE_CHECKING:
+    from xproc.inputs.tag_index import TagIndex
+
+Value: TypeAlias = "Tracks | Crossovers | Corrections | TagIndex | Table | Grid"
 V = TypeVar("V", bound=Value, covariant=True)
 
 

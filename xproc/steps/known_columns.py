@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 
 from xproc.inputs.source import Source
-from xproc.job.inputs.selections import Selection
-from xproc.job.names import CruisesName
-from xproc.job.steps.extract import Extract
-from xproc.job.steps.process import Process
-from xproc.job.track_operations import Project, TrackOperation
+from xproc.job.entries import TrackStep
+from xproc.job.names import CruisesName, SelectionName
+from xproc.settings import values_of
 
 
 def known_columns(
@@ -21,23 +19,13 @@ def known_columns(
         if not (address := source.job.address_of(tracks)):
             break
         step = source.job.entries[address]
-        if isinstance(step, Process):
-            made |= {name: False for operation in step.operations for name in columns_made(operation)}
-        elif not isinstance(step, Extract):
+        if not isinstance(step, TrackStep):
             stored = source.value(tracks).columns(set(sought) - made.keys())
             return None if stored is None else {**stored, **made}
-        elif not isinstance(step.selection, Selection) and not source.job.address_of(step.selection):
+        if not all(source.job.address_of(name) for _, name in values_of(SelectionName, step)):
             break
-        elif chosen := selection_of(step, source).column_names:
+        if chosen := step.chosen_columns(source.value):
             return dict.fromkeys(chosen) | made
+        made |= dict.fromkeys(step.made_columns, False)
         tracks = step.cruises
     return None
-
-
-def selection_of(step: Extract, source: Source) -> Selection:
-    return step.selection if isinstance(step.selection, Selection) else source.value(step.selection)
-
-
-def columns_made(operation: TrackOperation) -> tuple[str, ...]:
-    """Those that every track has once an operation is done."""
-    return (*operation.writes, "lon", "lat") if isinstance(operation, Project) else operation.writes

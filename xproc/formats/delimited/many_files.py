@@ -68,7 +68,7 @@ def _read_alike(texts: Sequence[TableText], layout: TableLayout) -> list[Outcome
     plain = [text.plain for text in texts if text.plain]
     if len(texts) == 1 or (cells := split_plain(*plain)) is None:
         return [outcome(alone, text, text.cells()) for text in texts]
-    starts = [0, *accumulate(its.body.count(b"\n") for its in plain)]
+    starts = [0, *accumulate(its.records for its in plain)]
     if tracks := _as_one_table(texts[0].records(cells), starts, [text.path for text in texts], layout):
         return [[track] for track in tracks]
     shares = ([its[start:end] for its in cells] for start, end in pairwise(starts))

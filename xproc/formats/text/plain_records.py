@@ -15,6 +15,8 @@ from xproc.libraries import pl
 _LEADING_NOTES = re.compile(rb"(?:(?!%s)[ \t]*(?:#[^\n]*)?\n)*+" % CELL_ERROR.encode(), re.MULTILINE)
 _PLAIN_NUMBER = re.compile(rb"\s*(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|NaN|nan|)")
 _NOT_PLAIN = (b"#", b">", b'"', b"\0")
+_CACHED_BYTES = 1 << 18
+"""Few enough to stay in the processor's cache."""
 _SPACE, _TAB = b" \t"
 
 
@@ -26,6 +28,10 @@ class PlainText(NamedTuple):
     delimiter: str
     is_number: tuple[bool, ...]
     """For each column, going by the first record."""
+
+    @property
+    def records(self) -> int:
+        return _occurrences(self.body, "\n")
 
 
 def offset_of_line(data: bytes, skip: int) -> int:
@@ -78,15 +84,21 @@ def split_plain(*texts: PlainText) -> list[pl.Series] | None:
 
 def _rows_are_full(body: bytes, delimiter: str, columns: list[pl.Series]) -> bool:
     """Polars fills short rows and blank lines with nulls, just as it does empty cells."""
-    delimiters = np.count_nonzero(np.frombuffer(body, np.uint8) == ord(delimiter))
-    if delimiters != len(columns[0]) * (len(columns) - 1):
+    if _occurrences(body, delimiter) != len(columns[0]) * (len(columns) - 1):
         return False
     return not np.logical_and.reduce([column.is_null().to_numpy() for column in columns]).any()
 
 
+def _occurrences(body: bytes, character: str) -> int:
+    """Several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord(character)))
+
+
 def _tabbed(body: bytes) -> bytes:
     """Runs of spaces as one tab and then spaces, which polars skips before a number."""
-    characters = np.frombuffer(body, np.uint8).copy()
-    ends_cell = (characters[1:] == _SPACE) & (characters[:-1] > _SPACE)
-    characters[1:] -= ends_cell.view(np.uint8) * np.uint8(_SPACE - _TAB)
-    return characters.tobytes()
+    characters, parts = np.frombuffer(body, np.uint8), [memoryview(body[:1])]
+    for start in range(0, len(body), _CACHED_BYTES):
+        part = characters[start : start + _CACHED_BYTES + 1]
+        ends_cell = (part[1:] == _SPACE) & (part[:-1] > _SPACE)
+        parts.append((part[1:] - ends_cell.view(np.uint8) * np.uint8(_SPACE - _TAB)).data)
+    return b"".join(parts)

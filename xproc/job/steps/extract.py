@@ -1,11 +1,12 @@
 """`do = "extract"`."""
 
 import re
+from collections.abc import Callable, Sequence
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
-from xproc.job.entries import PLACED_SUFFIXES, Metric, Step
+from xproc.job.entries import Metric, TrackStep
 from xproc.job.inputs.selections import Selection
 from xproc.job.names import CorrectionsName, CruisesName, OutputDirectory, SelectionName
 from xproc.settings import Number, OneOrMany, Settings, Switch
@@ -42,12 +43,9 @@ class Text(Settings):
         return formats
 
 
-class Extract(Step):
+class Extract(TrackStep):
     """List records of a set of tracks, with corrections applied."""
 
-    gives = "table"
-    suffixes = (*PLACED_SUFFIXES, ".m77t")
-    also_gives = "cruises"
     metrics: ClassVar = {"records": Metric("Records"), "tracks": Metric("Tracks")}
 
     do: Literal["extract"]
@@ -62,3 +60,9 @@ class Extract(Step):
     """The layout of a `.txt` file in `save`."""
     archive: Archive | None = None
     """Also write each cruise to a file of its own. Default: no such files."""
+
+    def resolved_selection(self, selections: Callable[[SelectionName], Selection]) -> Selection:
+        return self.selection if isinstance(self.selection, Selection) else selections(self.selection)
+
+    def chosen_columns(self, selections: Callable[[SelectionName], Selection]) -> Sequence[str]:
+        return self.resolved_selection(selections).column_names

@@ -4,19 +4,16 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from xproc.job.entries import PLACED_SUFFIXES, Metric, Step
+from xproc.job.entries import Metric, TrackStep
 from xproc.job.names import CorrectionsName, CruisesName
 from xproc.job.track_operations import TrackOperation
 from xproc.settings import OneOrMany
 
 
-class Process(Step):
+class Process(TrackStep):
     """Work along each track: from raw readings to anomalies."""
 
-    gives = "table"
-    also_gives = "cruises"
     ordered = ("operations.columns",)
-    suffixes = (*PLACED_SUFFIXES, ".m77t")
     metrics: ClassVar = {
         "records": Metric("Records"),
         "tracks": Metric("Tracks"),
@@ -39,6 +36,10 @@ class Process(Step):
     def written(self) -> tuple[str, ...]:
         """The columns that the operations write, which are those that have metrics."""
         return tuple(dict.fromkeys(name for operation in self.operations for name in operation.writes))
+
+    @property
+    def made_columns(self) -> tuple[str, ...]:
+        return tuple(name for operation in self.operations for name in operation.leaves)
 
     def metric(self, name: str) -> Metric | None:
         return super().metric(name) if name.partition("_")[2] in ("", *self.written) else None

@@ -23,7 +23,7 @@ from xproc.settings import Key
 from xproc.steps.context import Context, Output, Result
 from xproc.steps.extract.files import track_outputs
 from xproc.steps.extract.filters import kept_records
-from xproc.steps.known_columns import known_columns, selection_of
+from xproc.steps.known_columns import known_columns
 from xproc.tracks.columns import CALENDAR_PARTS, COUNTS, DERIVED, DERIVED_TEXTS, TIMES, Columns
 from xproc.tracks.corrections import standard_error
 from xproc.tracks.formula import Formula, parse_condition
@@ -79,7 +79,7 @@ def _selection(step: Extract, source: Source) -> tuple[Selection, Key]:
     """The step's selection, and where it stands in the job."""
     is_inline = isinstance(step.selection, Selection)
     place = (*source.address, "selection") if is_inline else ("selections", str(step.selection))
-    return selection_of(step, source), place
+    return step.resolved_selection(source.value), place
 
 
 def _selected(selection: Selection, condition: Formula | None, stages: Stages) -> tuple[Rows, frozenset[str]]:

@@ -19,7 +19,7 @@ from xproc.job.steps.process import Process
 from xproc.job.track_operations import Compute, Join, Reading, Resample, TrackOperation
 from xproc.steps.context import Context, Output, Result
 from xproc.steps.extract.files import track_outputs
-from xproc.steps.known_columns import columns_made, known_columns
+from xproc.steps.known_columns import known_columns
 from xproc.steps.process.line import Line
 from xproc.steps.process.operations import Work, prepared, time_series
 from xproc.steps.process.summary import History, Moments, Profile, most_telling, summarised
@@ -80,7 +80,7 @@ def faults(step: Process, source: Source) -> Iterator[Fault]:
     sought, written = set[str](), set[str]()
     for operation in step.operations:
         sought |= {reading.column for reading in operation.reads()} - written
-        written.update(columns_made(operation))
+        written.update(operation.leaves)
     stored = known_columns(step.cruises, source, sought)
     is_text = {name: name in DERIVED_TEXTS for name in DERIVED} | dict(stored or {})
     for number, operation in enumerate(step.operations):
@@ -92,7 +92,7 @@ def faults(step: Process, source: Source) -> Iterator[Fault]:
                 parse_formula(operation.formula).check(is_text)
             except ValueError as error:
                 yield source.fault(("operations", number, "formula"), str(error))
-        is_text |= dict.fromkeys(columns_made(operation), False)
+        is_text |= dict.fromkeys(operation.leaves, False)
     for number, operation in enumerate(step.operations):
         if isinstance(operation, Join):
             attempt = partial(time_series, operation, source.value(operation.table))
