@@ -161,9 +161,7 @@ class Crossovers:
         is_later = np.where(np.abs(time[0] - time[1]) > 0, time[0] > time[1], along[0] > along[1])
         swap = np.where(self.is_internal, is_later, self.track[0] > self.track[1])
         track, along = np.where(swap, self.track[::-1], self.track), np.where(swap, along[::-1], along)
-        return self.turned(swap).take(
-            np.lexsort((along[1], along[0], track[0] * len(self.tracks) + track[1]))
-        )
+        return self.turned(swap).take(_sorted_rows(track[0] * len(self.tracks) + track[1], along))
 
     def turned(self, swap: Mask) -> Crossovers:
         """The same crossovers, with the two passes of some changing places."""
@@ -175,3 +173,14 @@ class Crossovers:
         )
         track = np.where(swap, self.track[::-1], self.track)
         return replace(self, track=track, passes=passes, values=values, gradients=gradients)
+
+
+def _sorted_rows(pair: Integers, along: Floats) -> Integers:
+    """By pair, then place along each pass. Unlike `np.lexsort`, it is quick if most are in order already."""
+    key = pair.astype(np.complex128)  # Complex numbers sort by their real part, then by the other.
+    key.imag = np.where(np.isnan(along[0]), np.inf, along[0])
+    order = np.argsort(key, kind="stable")
+    is_repeat = (key := key[order])[1:] == key[:-1]
+    tied = np.flatnonzero(np.append(is_repeat, False) | np.append(False, is_repeat))
+    order[tied] = order[tied][np.lexsort((along[1, order[tied]], key[tied]))]
+    return order

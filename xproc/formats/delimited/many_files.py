@@ -20,9 +20,9 @@ from xproc.formats.delimited.layout import TableLayout
 from xproc.formats.delimited.records import TableRecords, TableText
 from xproc.formats.delimited.tracks import has_position, lone_track, tracks_of
 from xproc.formats.text.files import read_utf8
-from xproc.formats.text.numbers import looks_like_stand_in, matching, point_out_stand_in
+from xproc.formats.text.numbers import looks_like_stand_in, point_out_stand_in
 from xproc.formats.text.plain_records import split_plain
-from xproc.formats.text.times import ISO_MOMENT
+from xproc.formats.text.times import is_cut_short, iso_pattern
 from xproc.libraries import pl
 from xproc.tracks.track import Track
 
@@ -79,10 +79,11 @@ def _as_one_table(
     table: TableRecords, starts: Sequence[int], paths: Sequence[Path], layout: TableLayout
 ) -> list[Track] | None:
     """The track of each file; None if there is anything to report, which must name the right file."""
-    if not _reads_row_by_row(table, layout):
+    if (strict := _row_by_row(table, layout)) is None:
         return None
+    table.records.options = strict
     with notices.collecting() as heard:
-        read = outcome(read_columns, table, layout)
+        read = outcome(read_columns, table, strict)
     if isinstance(read, XprocError) or heard or not table.records.kept.all():
         return None
     columns, units = read
@@ -104,16 +105,22 @@ def _point_out_stand_ins(values: Floats, name: str, starts: Sequence[int], paths
             point_out_stand_in(values[start:end], name, path.name)
 
 
-def _reads_row_by_row(table: TableRecords, layout: TableLayout) -> bool:
-    """Whether each file is one track of plain numbers and ISO times.
+def _row_by_row(table: TableRecords, layout: TableLayout) -> TableLayout | None:
+    """A layout that leaves nothing to guess, if each file is one track of plain numbers and ISO times.
 
     Text and other times are judged from all of a column, so one file would sway how another is read.
     """
     fields, cells = table.fields, table.records.cells
     if layout.track_column or layout.segments == "tracks" or "date" in fields or not has_position(fields):
-        return False
+        return None
     texts = [position for position, its in enumerate(cells) if its.dtype == pl.String]
     if "time" not in fields:
-        return not texts
-    position = fields["time"].position
-    return texts == [position] and bool(matching(cells[position], f"^{ISO_MOMENT.pattern}$").all())
+        return None if texts else layout
+    if (
+        layout.time_format
+        or texts != [fields["time"].position]
+        or is_cut_short(times := cells[texts[0]]).any()
+    ):
+        return None
+    pattern = iso_pattern(times[0] or "")
+    return layout.model_copy(update={"time_format": pattern}) if pattern else None

@@ -41,7 +41,7 @@ _COMPACT = (
     (r"(\d{4}-\d\d-\d\dt)(\d\d)(\d\d)($|[-+z])", "${1}${2}:${3}${4}"),
     (r"^(\d{1,2})([a-z]{3})(\d{4})", "${1}-${2}-${3}"),
 )
-ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?")
 _ORDERS = {"dd": "day-first", "mm": "month-first", "yy": "year-first"}
 _SPREADSHEET_EPOCH = -25569 * DAY
 _YEAR_1000 = -30610224000.0
@@ -106,14 +106,26 @@ def _iso(cells: pl.Series) -> Floats:
     first = (cells[0] if len(cells) else None) or ""
     if re.fullmatch(r"\d{4}-\d\d-\d\d", first):
         return _iso(cells + "T00:00:00Z")
-    if not (found := ISO_MOMENT.fullmatch(first)):
+    if not (pattern := iso_pattern(first)):
         return np.full(len(cells), np.nan)
+    seconds = _formatted(cells, pattern)
+    if pattern.endswith(("S", "f")):  # Without a zone to end it, a time that is cut short would still parse.
+        seconds[is_cut_short(cells)] = np.nan
+    return seconds
+
+
+def iso_pattern(cell: str) -> str | None:
+    """The `time_format` of a cell, if it holds an ISO date and time."""
+    if not (found := _ISO.fullmatch(cell)):
+        return None
     between, fraction, zone = found.groups("")
     digits = f"%.{len(fraction) - 1}f" if len(fraction) in (4, 7) else "%.f" if fraction else ""
-    seconds = _formatted(cells, f"%Y-%m-%d{between}%H:%M:%S{digits}{zone}")
-    if not zone:  # Without a zone to end it, a time that is cut short would still parse.
-        seconds[as_floats(cells.str.len_bytes()) < len("1970-01-01T00:00:00")] = np.nan
-    return seconds
+    return f"%Y-%m-%d{between}%H:%M:%S{digits}{zone}"
+
+
+def is_cut_short(cells: pl.Series) -> Mask:
+    """Which cells are too short for an ISO date and time."""
+    return as_floats(cells.str.len_bytes()) < len("1970-01-01T00:00:00")
 
 
 def _spelled_out(cells: pl.Series, options: TextOptions, source: str) -> Floats:

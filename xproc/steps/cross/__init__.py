@@ -75,6 +75,7 @@ def run(step: Cross, context: Context) -> Search:
     crossovers, overlapping = _found(step, survey, changed, context)
     if earlier and not changed.all():
         context.note(f"searched the crossovers of {changed.sum():,} of {len(names):,} tracks")
+        crossovers = crossovers.in_order()  # So that no passes of the many earlier ones need turning.
         for part in filter(len, (earlier.value, earlier.found.dropped)):
             crossovers = crossovers.joined(_kept(part, renumbered, crossovers.values))
         require_room(len(crossovers))
