@@ -23,6 +23,7 @@ from xproc.libraries import pl
 
 _PLAIN = frozenset({str, int, float, bool, type(None)})
 _COLLECTIONS = {"tuple": tuple, "list": list, "frozenset": frozenset, "set": set}
+_COLLECTION_TYPES = frozenset(_COLLECTIONS.values())
 
 
 def write_result(result: object, folder: Path) -> None:
@@ -62,14 +63,14 @@ class _Writer:
         if kind in self.types:
             number, fields = self.types[kind]
             return self._listed(number, [getattr(value, field) for field in fields])
-        if kind in _COLLECTIONS.values():
+        if kind in _COLLECTION_TYPES:
             return self._listed(kind.__name__, value)
-        if isinstance(value, np.generic):
-            return ["scalar", self._array(np.asarray(value))]
         if isinstance(value, np.ndarray):
             return self._array(value)
-        if isinstance(value, Mapping):
+        if kind is dict or isinstance(value, Mapping):
             return self._listed("mapping", chain(*value.items()))
+        if isinstance(value, np.generic):
+            return ["scalar", self._array(np.asarray(value))]
         if isinstance(value, str):
             return str(value)
         if isinstance(value, Path):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -131,6 +132,7 @@ def with_companions(files: Iterable[TrackFile]) -> list[Path]:
 
 def read_files(files: Iterable[TrackFile], tag: Tag) -> Iterator[list[Track]]:
     """The tracks in each file, sorted by name, measured as the tag says."""
+    measure = cache(partial(measure_of, tag))
     for format, run in groupby(files, key=lambda file: file.format):
         alike = list(run)
         for file, read in zip(alike, _outcomes([file.path for file in alike], format, tag), strict=True):
@@ -144,7 +146,7 @@ def read_files(files: Iterable[TrackFile], tag: Tag) -> Iterator[list[Track]]:
                 place = f", line {error.line}" if error.line else ""
                 notices.count("unreadable files skipped", 1, f"{file.path.name}{place} ({error.cause})")
                 tracks = []
-            yield _as_tagged(tracks, file, tag)
+            yield _as_tagged(tracks, file, measure)
 
 
 def _outcomes(paths: list[Path], format: str, tag: Tag) -> Iterable[list[Track] | XprocError]:
@@ -153,14 +155,14 @@ def _outcomes(paths: list[Path], format: str, tag: Tag) -> Iterable[list[Track] 
     return catalogue.read_track_files(paths, catalogue.named(format), tag)
 
 
-def _as_tagged(tracks: list[Track], file: TrackFile, tag: Tag) -> list[Track]:
+def _as_tagged(tracks: list[Track], file: TrackFile, measure: Callable[[bool, str], Measure]) -> list[Track]:
     is_the_file = len(tracks) == 1 and tracks[0].name == split_name(file.path)[0]
     tagged = []
     for track in tracks:
         name = file.name if is_the_file else track.name
         notices.count("records without a position", np.count_nonzero(np.isnan(track.x + track.y)), name)
-        measure = measure_of(tag, track.geographic, track.units.get("x", ""))
-        tagged.append(replace(track, name=name, measure=measure, file=file.name))
+        own = measure(track.geographic, track.units.get("x", ""))
+        tagged.append(replace(track, name=name, measure=own, file=file.name))
     return sorted(tagged, key=lambda track: track.name)
 
 

@@ -71,7 +71,8 @@ def _is_plainly_sound(track: Track, max_speed: float | None) -> bool:
     if "time" in track.columns:
         metres = _LONGEST_DEGREE if track.geographic else LENGTHS.get(measure.coordinate_unit, 1.0)
         speed = max_speed * (measure.metres_per_second or 1.0) if max_speed else _FASTEST_SHIP
-        is_sound &= steps < (track.time[1:] - track.time[:-1]) * (0.99 * speed / metres)
+        time = track.time
+        is_sound &= steps < (time[1:] - time[:-1]) * (0.99 * speed / metres)
     is_off_zero = not track.geographic or np.count_nonzero(x * y) == len(x)
     return bool(is_off_zero and np.count_nonzero(is_sound) == len(is_sound))
 

@@ -60,7 +60,10 @@ class ByName(Generic[T]):
         """The value for a track that has not been cut into legs."""
         if name in self.values:
             return self.values[name]
-        return next((self.values[key] for key, glob in self.globs if glob.match(name)), None)
+        for key, glob in self.globs:
+            if glob.match(name):
+                return self.values[key]
+        return None
 
     def only(self, cruises: Iterable[str]) -> ByName[T]:
         """No more than is needed for some cruises."""

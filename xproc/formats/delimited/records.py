@@ -20,7 +20,7 @@ from xproc.formats.delimited.layout import ColumnLayout, TableLayout
 from xproc.formats.delimited.sample import ENOUGH_RECORDS, Sample, is_word, sample_of
 from xproc.formats.text.cells import QUOTED, SPACES, split_cells
 from xproc.formats.text.lines import Lines, record_lines
-from xproc.formats.text.plain_records import offset_of_line, plain_text, split_plain
+from xproc.formats.text.plain_records import DIGITS_AS_ZERO, offset_of_line, plain_text, split_plain
 from xproc.formats.text.records import Records, records_in
 from xproc.libraries import pl
 from xproc.notices import Notice
@@ -28,9 +28,8 @@ from xproc.notices import Notice
 _TWO_DECIMALS = rb"(?>[^\n]*?\d\.\d){2}"
 _TOP = re.compile(rb"((?:(?!%s).*\n)*+)((?:.*\n){%d})" % (_TWO_DECIMALS, ENOUGH_RECORDS))
 _LONGEST_TOP = 8192
-_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
-# Numbers whose digits say nothing of the layout. A mark before three digits may group thousands.
-_ALIKE = re.compile(rb"(?<![^\s,;|])-?0{1,5}\.(?:(000)|0+)(?![^\s,;|])")
+_DECIMAL = re.compile(rb"(?<![^\s,;|])-?0{1,5}\.(?:(000)|0+)(?![^\s,;|])")
+"""Three decimals are told apart, since the point before them may group thousands."""
 _BLANKS = re.compile(rb"   +")
 _DATE_AND_CLOCK = r"\d+[-/.]\w+[-/.]\d+ +\d+:[\d:.,]+(?: ?[AaPp][Mm]| UTC|[-+Z]\S*)?"
 _SPACED_VALUES = (
@@ -63,7 +62,7 @@ class _Plan:
     head: Head
     fields: dict[str, Field]
     track_position: int | None
-    texts: set[int]
+    texts: frozenset[int]
     width: int
     pattern: str | None
     heard: list[Notice]
@@ -81,7 +80,7 @@ class _Top:
     """A file's first lines. Two are equal if they differ only in the numbers of their records."""
 
     above: bytes
-    shape: bytes
+    shape: tuple[bytes, ...]
     layout_id: int
     data: bytes = field(compare=False)
     path: Path = field(compare=False)
@@ -157,11 +156,14 @@ def _shared_plan(data: bytes, path: Path, layout: ColumnLayout) -> _Plan | None:
     """The plan of an earlier file with the same top. Making one costs more than reading a short track."""
     if not (found := _TOP.match(data, 0, _LONGEST_TOP)):
         return None
-    shape = _ALIKE.sub(
-        lambda number: b"0.000" if number[1] else b"0.0",
-        _BLANKS.sub(b"  ", found[2].translate(_DIGITS_AS_ZERO)),
-    )
+    shape = tuple(map(_shape_of, found[2].translate(DIGITS_AS_ZERO).split(b"\n")))
     return _plan_of_top(_Top(found[1], shape, id(layout), found[0], path, layout))
+
+
+@lru_cache(maxsize=1024)
+def _shape_of(line: bytes) -> bytes:
+    """A line of zeros for digits, without the differences that say nothing of the layout."""
+    return _DECIMAL.sub(lambda number: b"0.000" if number[1] else b"0.0", _BLANKS.sub(b"  ", line))
 
 
 @lru_cache(maxsize=64)
@@ -175,10 +177,12 @@ def _plan_of_top(top: _Top) -> _Plan | None:
     return plan if is_enough and max(plan.head.lines, default=0) <= top.above.count(b"\n") else None
 
 
-def chosen_columns(headings: Headings, layout: ColumnLayout) -> tuple[dict[str, Field], int | None, set[int]]:
+def chosen_columns(
+    headings: Headings, layout: ColumnLayout
+) -> tuple[dict[str, Field], int | None, frozenset[int]]:
     """The columns to read, the one that names the tracks, and those whose digits matter as written."""
     fields = replace(headings, of_tracks=isinstance(layout, TableLayout)).fields(layout.columns)
-    texts = {field.position for name, field in fields.items() if _stays_text(name, fields, layout)}
+    texts = frozenset(field.position for name, field in fields.items() if _stays_text(name, fields, layout))
     if not (isinstance(layout, TableLayout) and layout.track_column):
         return fields, None, texts
     position = _track_position(layout.track_column, fields, headings)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -131,10 +132,14 @@ def _tracks(
 
 def line_column(columns: Mapping[str, Column]) -> str | None:
     """The column that seems to name several tracks, each in a run of records: a `track_column`."""
-    for pattern in _NAMES_TRACKS:
-        for name in (name for name in columns if pattern.fullmatch(name)):
-            values = columns[name]
-            is_course = name == "track" and values.dtype.kind == "f" and (values % 1 > 0).any()
-            if not is_course and 0 < (values[1:] != values[:-1]).sum() < len(values) / 2:
-                return name
+    for name in _like_track_names(tuple(columns)):
+        values = columns[name]
+        is_course = name == "track" and values.dtype.kind == "f" and (values % 1 > 0).any()
+        if not is_course and 0 < (values[1:] != values[:-1]).sum() < len(values) / 2:
+            return name
     return None
+
+
+@lru_cache(maxsize=64)
+def _like_track_names(columns: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name for pattern in _NAMES_TRACKS for name in columns if pattern.fullmatch(name))

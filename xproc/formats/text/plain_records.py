@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,11 @@ from xproc.formats.text.cells import SPACES
 from xproc.formats.text.lines import CELL_ERROR
 from xproc.libraries import pl
 
+DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+"""Leaves the form of a line, which many lines share."""
 _LEADING_NOTES = re.compile(rb"(?:(?!%s)[ \t]*(?:#[^\n]*)?\n)*+" % CELL_ERROR.encode(), re.MULTILINE)
 _PLAIN_NUMBER = re.compile(rb"\s*(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|NaN|nan|)")
-_NOT_PLAIN = (b"#", b">", b'"', b"\0")
+_NOT_PLAIN = b'#>"\0'
 _CACHED_BYTES = 1 << 18
 """Few enough to stay in the processor's cache."""
 _SPACE, _TAB = b" \t"
@@ -49,17 +52,22 @@ def plain_text(
     notes = _LEADING_NOTES.match(data, offset_of_line(data, skip))
     start = notes.end() if notes else 0
     body = data[start:].rstrip(b" \n") + b"\n" if data.endswith((b"\n\n", b" \n")) else data[start:]
-    if len(body) < 2 or any(map(body.__contains__, _NOT_PLAIN)) or (delimiter != "," and b"," in body):
+    if len(body) < 2 or any(mark in body for mark in _NOT_PLAIN) or (delimiter != "," and b"," in body):
         return None
     line = body[: body.index(b"\n")]
     if delimiter == SPACES:
         body = body.replace(b"\t", b" ")
         body = re.sub(rb"(?<! ) +\n", b"\n", body) if line.endswith((b" ", b"\t")) else body
-    first = line.split(None if delimiter == SPACES else delimiter.encode())
-    if len(first) != width:
+    is_number = _numbers_in(line.translate(DIGITS_AS_ZERO), delimiter, frozenset(texts))
+    if len(is_number) != width:
         return None
-    is_number = [n not in texts and bool(_PLAIN_NUMBER.fullmatch(cell)) for n, cell in enumerate(first)]
-    return PlainText(data.count(b"\n", 0, start) + 1, body, delimiter, tuple(is_number))
+    return PlainText(data.count(b"\n", 0, start) + 1, body, delimiter, is_number)
+
+
+@lru_cache(maxsize=256)
+def _numbers_in(line: bytes, delimiter: str, texts: frozenset[int]) -> tuple[bool, ...]:
+    cells = line.split(None if delimiter == SPACES else delimiter.encode())
+    return tuple(n not in texts and bool(_PLAIN_NUMBER.fullmatch(cell)) for n, cell in enumerate(cells))
 
 
 def split_plain(*texts: PlainText) -> list[pl.Series] | None:
