@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from tests.benchmarks.harness import Comparison, run_xproc_once
+from tests.benchmarks.harness import Comparison, floor_seconds, run_xproc_once
 from xproc.synthetic import archive_cruise, write_csv
 
 JOB = """version = 1
@@ -75,7 +75,9 @@ def benchmark(folder, scale):
     changed, later = run(folder)
     cross = later["crossings"]["seconds"] / first["crossings"]["seconds"]
     shares = f"{changed.seconds / whole.seconds:.2f} of the first run; `cross` alone {cross:.2f}"
-    yield Comparison("The archive, one cruise changed", changed, remark=f"{described(later)}; {shares}")
+    floor = floor_seconds(folder / "data", folder / "floor.parquet")
+    remark = f"{described(later)}; {shares}; hashing and polars alone to Parquet {floor:.0f} s"
+    yield Comparison("The archive, one cruise changed", changed, remark=remark)
 
 
 def change_one_cruise(folder):

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
 
-from tests.benchmarks.harness import SHARED, Comparison, measure, run_gmt, run_xproc
+from tests.benchmarks.harness import SHARED, Comparison, floor_seconds, measure, run_gmt, run_xproc
 
 
 def benchmark(folder, scale):
@@ -38,4 +38,5 @@ def benchmark(folder, scale):
         assert len(found) == len(expected)
         # Our links are arcs and GMT's are straight in longitude and latitude.
         assert np.quantile(KDTree(found).query(expected)[0], 0.9) < 0.01
-        yield Comparison(work, ours, theirs, f"{len(found):,} crossovers; GMT only crosses")
+        remark = f"{len(found):,} crossovers; GMT only crosses; floor {floor_seconds(data):.2f} s"
+        yield Comparison(work, ours, theirs, remark)

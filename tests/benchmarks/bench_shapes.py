@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from tests.benchmarks.harness import Comparison, measure, run_gmt, run_xproc
+from tests.benchmarks.harness import Comparison, floor_seconds, measure, run_gmt, run_xproc
 
 JOB = """version = 1
 tags.lines = { paths = ["data"], columns = ["x", "y", "z"] }
@@ -55,7 +55,7 @@ def benchmark(folder, scale):
         ours = run_xproc(data.parent / "job.toml", data.parent / "out")
         found = json.loads((data.parent / "out/provenance.json").read_text())["steps"]["crossings"]["metrics"]
         assert found["count"] == expected, (found, expected)
-        theirs = None
+        theirs, floor = None, floor_seconds(data)
         if is_compared:
             (data / "plane.fmt").write_text("".join(f"{name} a N 0 1 0 -\n" for name in "xyz"))
             measure("gmt x2sys_init P -Dplane -Exyz -R-2/2/-2/2", data)
@@ -64,4 +64,4 @@ def benchmark(folder, scale):
                 sum(line[0] not in "#>" for line in (folder / "gmt.txt").read_text().splitlines()) == expected
             )
         remark = f"tracks: {found['tracks']:,}; {found['records']:,} records, {expected:,} crossovers"
-        yield Comparison(work, ours, theirs, remark)
+        yield Comparison(work, ours, theirs, f"{remark}; floor {floor:.2f} s")

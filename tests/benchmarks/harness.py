@@ -66,25 +66,37 @@ def _sample(process, peaks, ended):
             peaks.extend(1024 * int(mark.split()[0]) for mark in marks)
 
 
+def in_turn(*runs):
+    """The median cost of each over five rounds, so that a busy host slows all alike. A long one runs once."""
+    costs = [[run()] for run in runs]
+    for _ in range(4):
+        for own, run in zip(costs, runs, strict=True):
+            own += [run()] if own[0].seconds <= _LONG_SECONDS else []
+    return [Cost(median(c.seconds for c in own), max(c.peak_bytes for c in own)) for own in costs]
+
+
 def typical(run):
-    """The median of five runs, since a busy host upsets short ones; a long one is not repeated."""
-    first = run()
-    costs = [first] if first.seconds > _LONG_SECONDS else [first, *(run() for _ in range(4))]
-    return Cost(median(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
+    return in_turn(run)[0]
 
 
 def run_gmt(command, folder, stdout=None, **environment):
     return typical(lambda: measure(command, folder, stdout, **environment))
 
 
+def floor_seconds(data, *parquet):
+    """What `floor.py` takes on the files in a folder."""
+    command = [sys.executable, Path(__file__).with_name("floor.py"), data, *parquet]
+    return typical(lambda: measure(command, data.parent, OPENBLAS_NUM_THREADS=1)).seconds
+
+
 def run_xproc(job, output, *flags):
+    return typical(lambda: run_cold(job, output, *flags))
+
+
+def run_cold(job, output, *flags):
     """`xproc run` with a cold cache."""
-
-    def cold():
-        shutil.rmtree(output, ignore_errors=True)
-        return run_xproc_once(job, output, *flags)
-
-    return typical(cold)
+    shutil.rmtree(output, ignore_errors=True)
+    return run_xproc_once(job, output, *flags)
 
 
 def run_xproc_once(job, output, *flags, report=False):
