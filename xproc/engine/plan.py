@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from xproc import limits, notices
 from xproc.engine.failures import explained
@@ -23,7 +23,9 @@ from xproc.job.quantities import Quantity
 from xproc.job.source import job_text
 from xproc.job.validate import validate_job
 from xproc.settings import values_of
-from xproc.steps.context import Result, Value
+
+if TYPE_CHECKING:
+    from xproc.steps.context import Result, Value
 
 Place = str | os.PathLike[str]
 
@@ -92,9 +94,10 @@ class Plan:
         return self._loaded[address]
 
     def function(self, address: Address, name: str) -> Any:
-        """A function of the module that runs a step or loads a declared input; None if it has none."""
+        """A function of the module that runs a step, checks it, or loads a declared input; else None."""
         entry = self.job.entries[address]
-        module = f"xproc.steps.{entry.do}" if isinstance(entry, Step) else f"xproc.inputs.{address[0]}"
+        steps = "xproc.steps.faults" if name == "faults" else "xproc.steps"
+        module = f"{steps}.{entry.do}" if isinstance(entry, Step) else f"xproc.inputs.{address[0]}"
         return getattr(import_module(module), name, None) if find_spec(module) else None
 
     def files(self, address: Address) -> dict[Path, str]:

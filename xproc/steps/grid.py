@@ -9,17 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xproc import limits, notices, units
-from xproc.errors import Fault, XprocError, suggestion
+from xproc.errors import XprocError, suggestion
 from xproc.formats.table import Table, as_column
 from xproc.grids import crs
 from xproc.grids.blocks import Blocks, Points, block_means, block_medians, in_cells
 from xproc.grids.coverage import bounds_of, far_from, snapped
 from xproc.grids.curvature import surface
 from xproc.grids.grid import EARTH_RADIUS, Grid, Nodes
-from xproc.inputs.source import Source
-from xproc.job.inputs.selections import Selection
 from xproc.job.quantities import Spacing
-from xproc.job.steps.extract import Extract
 from xproc.job.steps.grid import Gridding
 from xproc.libraries import pyproj
 from xproc.steps.context import Context, Output, Result
@@ -116,18 +113,7 @@ def outputs(step: Gridding, result: Result[Grid]) -> Iterator[Output]:
     return (grid_output(name, result.value, step.compression) for name in step.save)
 
 
-def faults(step: Gridding, source: Source) -> Iterator[Fault]:
-    """Where the table is an extract that lists its columns, they can be checked before it runs."""
-    address = source.job.address_of(step.table)
-    extract = source.job.entries.get(address) if address else None
-    if isinstance(extract, Extract):
-        named = source.job.address_of(extract.selection) if isinstance(extract.selection, str) else None
-        selection = source.job.entries.get(named) if named else extract.selection
-        if isinstance(selection, Selection) and (columns := selection.column_names):
-            yield from source.fault_in(("table",), lambda: _axes(step, columns))
-
-
-def _axes(step: Gridding, columns: Collection[str], is_projected: bool = False) -> tuple[str, str]:
+def axes_of(step: Gridding, columns: Collection[str], is_projected: bool = False) -> tuple[str, str]:
     """The columns of position. Raises if the table lacks these, the values or the weights."""
     pairs, wanted = [("lon", "lat"), ("x", "y")], "lon and lat, or x and y"
     if step.horizontal_unit or (step.crs and not crs.described(step.crs).geographic):
@@ -146,7 +132,7 @@ def _axes(step: Gridding, columns: Collection[str], is_projected: bool = False) 
 
 def _records(step: Gridding, table: Table) -> _Records:
     schema = table.schema if table.parts else {}
-    axes = _axes(step, schema, is_projected=bool(table.crs))
+    axes = axes_of(step, schema, is_projected=bool(table.crs))
     own = table.crs if axes == ("x", "y") else ""
     if step.crs and own and not _is_same_system(step.crs, own):
         raise XprocError(

@@ -14,15 +14,13 @@ from xproc.arrays import Mask
 from xproc.crossover.bin_index import BinIndex, combined, require_few
 from xproc.crossover.binning import visits
 from xproc.crossover.bins import Bins
-from xproc.errors import Fault, XprocError, suggestion
+from xproc.errors import XprocError, suggestion
 from xproc.formats.x2sys import bin_files
 from xproc.formats.x2sys.fmt_file import plain_fmt_text
 from xproc.formats.x2sys.tag_directory import directory_files
-from xproc.inputs.source import Source
-from xproc.inputs.tag_index import TagIndex, bins_of, format_columns, has_degrees, tag_index
+from xproc.inputs.tag_index import TagIndex, bins_of, format_columns, tag_index
 from xproc.inputs.track_files import gaps_of
 from xproc.inputs.tracks import Batch, map_tracks, require_some
-from xproc.job.inputs.cruises import Cruises
 from xproc.job.inputs.tags import Tag
 from xproc.job.names import CruisesName, TagName
 from xproc.job.steps.index import IndexStep
@@ -90,17 +88,6 @@ def outputs(step: IndexStep, indexed: Indexed) -> Iterator[Output]:
         files = directory_files(name, definition, result.format or plain_fmt_text(index.columns))
         for file, content in (files | bin_files.directory_index(index, name)).items():
             yield Output.of(f"{folder}/{file}", content)
-
-
-def faults(step: IndexStep, source: Source) -> Iterator[Fault]:
-    """Bins that cannot be made, where the job shows what kind of position the tracks have."""
-    address = source.job.address_of(step.cruises) if step.cruises and not step.index else None
-    if address and isinstance(cruises := source.job.entries[address], Cruises):
-        tag = source.value(cruises.tag)
-        if tag.is_cartesian or tag.geographic or tag.bin_size:
-            yield from source.fault_in(
-                ("cruises",), lambda: bins_of(tag, has_degrees(tag), bool(step.equal_area))
-            )
 
 
 def _indexed(name: CruisesName, step: IndexStep, bins: Bins | None, context: Context) -> TagIndex:

@@ -9,10 +9,7 @@ import numpy as np
 
 from xproc.crossover.crossovers import Crossovers
 from xproc.crossover.merging import updated
-from xproc.errors import Fault
-from xproc.inputs.source import Source
 from xproc.job.steps.merge import Merge
-from xproc.steps.column_checks import misspelt_columns
 from xproc.steps.context import Context, Output, Result
 from xproc.steps.crossover_results import crossover_metrics, crossover_outputs
 from xproc.tracks.names import named_by
@@ -29,10 +26,6 @@ def run(step: Merge, context: Context) -> Result[Crossovers]:
         merged, added = updated(merged, new), added + len(new)
     changes = {"removed": removed, "replaced": len(old) - removed + added - len(merged), "added": added}
     return Result(merged, crossover_metrics(merged) | changes, units=merged.units)
-
-
-def faults(step: Merge, source: Source) -> Iterator[Fault]:
-    return misspelt_columns(source)
 
 
 def outputs(step: Merge, result: Result[Crossovers]) -> Iterator[Output]:

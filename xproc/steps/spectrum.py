@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 
 import numpy as np
 
-from xproc.errors import Fault, XprocError
+from xproc.errors import XprocError
 from xproc.formats.table import Table
 from xproc.grids.grid import Nodes
 from xproc.grids.spectra import binned, estimates
-from xproc.inputs.source import Source
 from xproc.job.steps.spectrum import Spectrum
 from xproc.libraries import pl
 from xproc.steps.context import Context, Output, Result, table_outputs
-from xproc.steps.fourier_setup import Ruler, declared, fourier_for, without_gaps
-from xproc.steps.grid_operations import Recipe, faults_on
+from xproc.steps.fourier_setup import Ruler, fourier_for, without_gaps
+from xproc.steps.grid_operations import Recipe
 from xproc.steps.grid_pairs import same_nodes
 
 
 def run(step: Spectrum, context: Context) -> Result[Table]:
     names = [step.grid, step.against] if step.against else [step.grid]
     grids = [context.value(name) for name in names]
-    _require_same_nodes(step, grids[0].nodes, grids[-1].nodes)
+    require_same_nodes(step, grids[0].nodes, grids[-1].nodes)
     ruler = Ruler.of(grids[0].nodes, step)
     fourier, recipe = fourier_for(ruler, step, context.workers), Recipe.of(step.operations, grids[0], ruler)
     wholes = [without_gaps(grid, name, step) for grid, name in zip(grids, names, strict=True)]
@@ -48,16 +46,7 @@ def outputs(step: Spectrum, result: Result[Table]) -> Iterator[Output]:
     return table_outputs(step.save, result.value)
 
 
-def faults(step: Spectrum, source: Source) -> Iterator[Fault]:
-    if grid := declared(step.grid, source):
-        yield from faults_on(grid, step, step.operations, source)
-        if other := declared(step.against, source):
-            yield from source.fault_in(
-                ("against",), partial(_require_same_nodes, step, grid.nodes, other.nodes)
-            )
-
-
-def _require_same_nodes(step: Spectrum, one: Nodes, two: Nodes) -> None:
+def require_same_nodes(step: Spectrum, one: Nodes, two: Nodes) -> None:
     if same_nodes(one, two):
         return
     raise XprocError(

@@ -11,18 +11,17 @@ from itertools import groupby
 import numpy as np
 
 from xproc import notices
-from xproc.errors import Fault, XprocError
+from xproc.errors import XprocError
 from xproc.grids.chain import BlowUpError, transformed
 from xproc.grids.fourier import Fourier
 from xproc.grids.grid import Grid, Nodes, Singles
-from xproc.inputs.source import Source
 from xproc.job.operations import Operation, Subtract
 from xproc.job.steps.transform import Transform
 from xproc.libraries import fft
 from xproc.records.tally import Batch
 from xproc.steps.context import Context, Output, Result, grid_columns
-from xproc.steps.fourier_setup import Ruler, declared, fourier_for, without_gaps
-from xproc.steps.grid_operations import Recipe, faults_on
+from xproc.steps.fourier_setup import Ruler, fourier_for, without_gaps
+from xproc.steps.grid_operations import Recipe
 from xproc.steps.grid_pairs import difference
 from xproc.steps.grid_results import grid_metrics, grid_output
 
@@ -86,11 +85,6 @@ def outputs(step: Transform, result: Transformed) -> Iterator[Output]:
     output = partial(grid_output, compression=step.compression)
     yield from (output(name, result.value) for name in step.save)
     yield from (output(getattr(step, f"save_{side}"), grid) for side, grid in result.sides.items())
-
-
-def faults(step: Transform, source: Source) -> Iterator[Fault]:
-    if grid := declared(step.grid, source):
-        yield from faults_on(grid, step, step.operations, source)
 
 
 def _on_globe(values: Singles, nodes: Nodes) -> Singles:

@@ -15,28 +15,24 @@ import numpy as np
 
 from xproc import notices
 from xproc.arrays import Floats, Integers, Mask
-from xproc.crossover.crossovers import RESERVED, Crossovers
+from xproc.crossover.crossovers import Crossovers
 from xproc.crossover.hierarchy import Wanted
 from xproc.crossover.search import require_room
-from xproc.errors import Fault, XprocError
-from xproc.formats.text.name_lists import read_pairs
-from xproc.inputs.source import Source
+from xproc.errors import XprocError
 from xproc.inputs.track_files import COORDINATE_UNIT, gmt_name
 from xproc.inputs.tracks import shared_crs
-from xproc.job.names import InputFile
 from xproc.job.quantities import Speed
 from xproc.job.steps.cross import Cross
-from xproc.steps.column_checks import misspelt_columns
 from xproc.steps.context import Context, Output, Result
 from xproc.steps.cross.passes import evaluate
 from xproc.steps.cross.search import search
 from xproc.steps.cross.staging import geometry_for
 from xproc.steps.cross.survey import Remembered, Survey
 from xproc.steps.crossover_results import crossover_metrics, crossover_outputs
+from xproc.steps.faults.cross import pair_names
 from xproc.tracks.conversion import shared
 from xproc.tracks.names import positions
 from xproc.tracks.navigation import Measure
-from xproc.tracks.track import NAVIGATION
 from xproc.units import Units
 
 _OVERLAPS = "pairs of tracks that lie exactly on each other for a stretch, which gives no crossovers"
@@ -97,26 +93,10 @@ def outputs(step: Cross, result: Search) -> Iterator[Output]:
     return crossover_outputs(step.save, result.value)
 
 
-def faults(step: Cross, source: Source) -> Iterator[Fault]:
-    if step.against and step.kind == "internal":
-        yield source.fault(
-            ("against",), "internal crossovers have no second set", "Remove it, or change `kind`."
-        )
-    if step.min_speed is not None and step.max_speed is not None and step.min_speed > step.max_speed:
-        yield source.fault(("min_speed",), "it is above `max_speed`, so nothing would be kept", "Swap them.")
-    if step.min_angle is not None and not 0 <= step.min_angle <= 90:
-        yield source.fault(("min_angle",), "tracks cross at 0 to 90 degrees", "Give an angle in that range.")
-    for name in {*step.columns} & {*NAVIGATION, *RESERVED}:
-        fix = "Remove it, or give the file's column another name with the tag's `columns`."
-        yield source.fault(("columns",), f'"{name}" is navigation, which every crossover has', fix)
-    yield from misspelt_columns(source)
-    _pair_names(step)
-
-
 def _identities(step: Cross, survey: Survey, context: Context) -> tuple[str, ...]:
     longitudes = context.tag_of(context.value(step.cruises)).longitudes
     azimuths = step.min_speed_for_azimuth is not None and (step.min_speed_for_azimuth, step.min_angle)
-    settings = repr((step.kind, bool(step.against), _pair_names(step, survey.names), longitudes, azimuths))
+    settings = repr((step.kind, bool(step.against), pair_names(step, survey.names), longitudes, azimuths))
     common = hashlib.sha256(settings.encode()).hexdigest()[:16]
     tracks = zip(survey.summaries, (survey.sides[0] + 2 * survey.sides[1]).tolist(), strict=True)
     return tuple(f"{common} {sides} {track.digest} {track.name}" for track, sides in tracks)
@@ -177,14 +157,8 @@ def _listed(tracks: Integers, pairs: Integers, count: int) -> Mask:
     return np.isin(code @ tracks, np.sort(pairs, axis=1) @ code)
 
 
-def _pair_names(step: Cross, known: Sequence[str] = ()) -> list[tuple[str, str]] | None:
-    if isinstance(step.pairs, InputFile):
-        return read_pairs(step.pairs.path, known)
-    return None if step.pairs is None else list(step.pairs)
-
-
 def _pair_numbers(step: Cross, names: list[str]) -> np.ndarray | None:
-    if (pairs := _pair_names(step, names)) is None:
+    if (pairs := pair_names(step, names)) is None:
         return None
     numbers = positions(names)
     for name in {name for pair in pairs for name in pair} - numbers.keys():

@@ -16,15 +16,13 @@ from xproc.inputs.tracks import Stages, require_some
 from xproc.job.inputs.tags import Tag
 from xproc.job.steps.extract import Text
 from xproc.job.steps.process import Process
-from xproc.job.track_operations import Compute, Join, Reading, Resample, TrackOperation
+from xproc.job.track_operations import Reading, Resample, TrackOperation
 from xproc.steps.context import Context, Output, Result
 from xproc.steps.extract.files import track_outputs
-from xproc.steps.known_columns import known_columns
 from xproc.steps.process.line import Line
-from xproc.steps.process.operations import Work, prepared, time_series
+from xproc.steps.process.operations import Work, prepared
 from xproc.steps.process.summary import History, Moments, Profile, most_telling, summarised
-from xproc.tracks.columns import DERIVED, DERIVED_TEXTS, Columns
-from xproc.tracks.formula import parse_formula
+from xproc.tracks.columns import DERIVED, Columns
 from xproc.tracks.track import Track
 
 
@@ -76,36 +74,13 @@ def outputs(step: Process, result: Processed) -> Iterator[Output]:
     return track_outputs(result.value, step.save, Text())
 
 
-def faults(step: Process, source: Source) -> Iterator[Fault]:
-    sought, written = set[str](), set[str]()
-    for operation in step.operations:
-        sought |= {reading.column for reading in operation.reads()} - written
-        written.update(operation.leaves)
-    stored = known_columns(step.cruises, source, sought)
-    is_text = {name: name in DERIVED_TEXTS for name in DERIVED} | dict(stored or {})
-    for number, operation in enumerate(step.operations):
-        for reading in operation.reads() if stored is not None else ():
-            if reading.column not in is_text:
-                yield _unknown(number, reading, is_text, source)
-        if isinstance(operation, Compute):
-            try:
-                parse_formula(operation.formula).check(is_text)
-            except ValueError as error:
-                yield source.fault(("operations", number, "formula"), str(error))
-        is_text |= dict.fromkeys(operation.leaves, False)
-    for number, operation in enumerate(step.operations):
-        if isinstance(operation, Join):
-            attempt = partial(time_series, operation, source.value(operation.table))
-            yield from source.fault_in(("operations", number, "columns"), attempt)
-
-
 def _require_columns(
     step: Process, found: Collection[tuple[int, str]], stored: StoredTracks, source: Source
 ) -> None:
     """Refuse a column that no track had when an operation needed it. `faults` cannot always tell."""
     for number, operation in enumerate(step.operations):
         faults = [
-            _unknown(number, reading, {*stored.schema, *DERIVED} - {reading.column}, source)
+            unknown_column(number, reading, {*stored.schema, *DERIVED} - {reading.column}, source)
             for reading in operation.reads()
             if (number, reading.column) not in found
         ]
@@ -117,7 +92,7 @@ def _require_columns(
             raise XprocError(str(replace(faults[0], file=source.job.path.name)))
 
 
-def _unknown(number: int, reading: Reading, known: Collection[str], source: Source) -> Fault:
+def unknown_column(number: int, reading: Reading, known: Collection[str], source: Source) -> Fault:
     key, column, within = reading
     cause, fix = f'{within}no track has a column "{column}"', suggestion(column, known, "columns")
     if column == "time":

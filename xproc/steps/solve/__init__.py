@@ -9,10 +9,8 @@ import numpy as np
 
 from xproc import notices
 from xproc.crossover.track_figures import Figures
-from xproc.errors import Fault
 from xproc.formats.table import Table
 from xproc.formats.x2sys.correction_table import write_corrections
-from xproc.inputs.source import Source
 from xproc.job.steps.solve import Solve
 from xproc.levelling.differences import Differences, rms
 from xproc.libraries import pl
@@ -23,7 +21,7 @@ from xproc.steps.solve.fitted import fitted
 from xproc.steps.solve.listed import given_crossovers
 from xproc.steps.solve.models import Equations, equations
 from xproc.steps.solve.result import Levelling, Solved
-from xproc.steps.solve.ties import tied, tracks_behind
+from xproc.steps.solve.ties import tied
 from xproc.tracks.corrections import Corrections
 
 
@@ -59,11 +57,6 @@ def outputs(step: Solve, result: Levelling) -> Iterator[Output]:
     yield from table_outputs(step.save_residuals, Table((result.residuals,)))
     yield from table_outputs(step.save_outliers, Table((result.outliers,)))
     yield from table_outputs(step.save_tracks, Table((result.tracks,)))
-
-
-def faults(step: Solve, source: Source) -> Iterator[Fault]:
-    if step.reference_grid:
-        yield from source.fault_in(("reference_grid",), lambda: tracks_behind(step, source.job))
 
 
 def _clusters(data: Differences) -> tuple[np.ndarray, pl.DataFrame]:

@@ -15,14 +15,11 @@ from xproc.formats.text.name_lists import read_names
 from xproc.grids.grid import Grid, Nodes
 from xproc.grids.sampling import Surface
 from xproc.inputs.tracks import Batch, map_tracks
-from xproc.job.inputs.crossovers import DeclaredCrossovers
-from xproc.job.model import Job
-from xproc.job.names import CorrectionsName, CruisesName
 from xproc.job.region import Region
-from xproc.job.steps.cross import Cross
 from xproc.job.steps.solve import Solve
 from xproc.levelling.differences import Differences, drawn_lots, rms
 from xproc.steps.context import Context
+from xproc.steps.faults.solve import tracks_behind
 from xproc.steps.solve.models import Equations
 from xproc.tracks.columns import Columns
 from xproc.tracks.names import matching
@@ -50,21 +47,6 @@ class _Comparison:
     """What takes the grid's values to that unit."""
     terms: Mapping[str, Term]
     region: Region | None
-
-
-def tracks_behind(step: Solve, job: Job) -> tuple[list[CruisesName], tuple[CorrectionsName, ...]]:
-    """The sets of tracks that the step's crossovers lie on, and all that was subtracted from them."""
-    address = job.address_of(step.crossovers) if step.crossovers else None
-    entry = job.entries[address] if address else None
-    if isinstance(entry, Cross):
-        return [name for name in (entry.cruises, entry.against) if name], (
-            *entry.corrections,
-            *step.corrections,
-        )
-    if isinstance(entry, DeclaredCrossovers) and entry.cruises:
-        return [entry.cruises], step.corrections
-    fix = "In `crossovers`, name a `cross` step, or declared crossovers that give their `cruises`."
-    raise XprocError("a grid is compared with whole tracks, and these crossovers do not lead to any", fix=fix)
 
 
 def tied(step: Solve, system: Equations, context: Context) -> Differences:

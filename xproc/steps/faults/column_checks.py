@@ -10,7 +10,7 @@ from xproc.job.model import Address
 from xproc.job.names import CrossoversName
 from xproc.job.steps.cross import Cross
 from xproc.job.steps.merge import Merge
-from xproc.steps.known_columns import known_columns
+from xproc.steps.faults.known_columns import known_columns
 
 _RECALCULATED = ("depth", "faa", "mag")
 
