@@ -9,7 +9,7 @@ from tests.engine.survey import TRACKS, ask, listing, ran, shift
 from tests.project import warnings_of
 from xproc import XprocError, run_job
 from xproc.cli.main import main
-from xproc.engine.folder import RECORDS
+from xproc.records import RECORDS
 
 QUIETLY = {"workers": 1, "report": False}
 

@@ -15,8 +15,8 @@ from tests.grids.fields import transform
 from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats import catalogue
-from xproc.formats.grid_axes import GridOptions
 from xproc.formats.grid_input import holds_grid, read_grid
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.stored_tracks import read_stored_tracks
 from xproc.formats.table import Table, as_series
 from xproc.formats.track_options import ReadOptions

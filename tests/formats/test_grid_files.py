@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from tests.grids.fields import transform, transform_job
 from xproc import notices
 from xproc.errors import XprocError
-from xproc.formats.grid_axes import GridOptions
 from xproc.formats.grid_input import read_grid
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.grid_output import write_grid
 from xproc.grids.crs import described
 from xproc.grids.grid import Grid, Nodes

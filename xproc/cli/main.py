@@ -30,6 +30,8 @@ def program() -> int:
     """`main` in a process of its own, which can be set up for speed before numpy is imported."""
     # BLAS's idle threads spin, and take the cores from our own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pydantic would look for plugins in every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects and no garbage; collecting among them costs a tenth of a short run.
     gc.set_threshold(200_000)
     status = main()

@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from xproc.arrays import Floats, Integers
-from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers, TrackSummary
+from xproc.crossover import PASS_NAVIGATION
+from xproc.crossover.crossovers import Crossovers, TrackSummary
 from xproc.crossover.track_figures import runs
 from xproc.errors import XprocError
 from xproc.tracks.corrections import Corrections, along, subtracted

@@ -14,9 +14,6 @@ from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Leg, Track, first_value
 from xproc.units import Units
 
-PASS_NAVIGATION = ("time", "dist", "azim", "vel")
-RESERVED = ("track", *PASS_NAVIGATION)
-"""Every crossover has these for each pass, so no data column of such a name can be compared."""
 SIGNS = np.array([[1.0], [-1.0]])
 """A difference is pass 1 minus pass 2."""
 

@@ -18,6 +18,7 @@ from xproc.errors import Fault, JobError, XprocError
 from xproc.job.model import Job
 from xproc.job.source import job_text
 from xproc.job.validate import validate_job
+from xproc.records import LOCK, PROVENANCE
 from xproc.records.changes import (
     Change,
     SavedOutput,
@@ -26,8 +27,8 @@ from xproc.records.changes import (
     output_changes,
     result_changes,
 )
-from xproc.records.lock import LOCK, Lock, lock_of
-from xproc.records.provenance import PROVENANCE, Provenance
+from xproc.records.lock import Lock, lock_of
+from xproc.records.provenance import Provenance
 from xproc.version import __version__
 
 

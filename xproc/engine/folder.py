@@ -5,7 +5,7 @@ that has the name of one of its outputs but other bytes is kept in `.xproc/repla
 Any other file is refused, as is any place that the job reads.
 """
 
-# ruff: noqa: PTH112, PTH113 (the methods of Path raise on an over-long name)
+# ruff: noqa: PTH113 (the methods of Path raise on an over-long name)
 from __future__ import annotations
 
 import os
@@ -13,43 +13,38 @@ import re
 import secrets
 import shutil
 import sys
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Literal, Self
 
+from xproc.engine.destinations import PRIVATE, Stamp, real_path
 from xproc.engine.failures import explained
-from xproc.engine.hashes import Hasher, Stamp
-from xproc.errors import Fault, XprocError, legible
+from xproc.engine.hashes import Hasher
+from xproc.errors import XprocError, legible
 from xproc.formats.text.files import is_special
 from xproc.job.model import Job
-from xproc.job.names import OutputDirectory, OutputFile, relative_name
-from xproc.records.crate import CRATE
-from xproc.records.lock import LOCK, Lock, lock_of
-from xproc.records.provenance import PROVENANCE, Provenance
+from xproc.job.names import relative_name
+from xproc.records import CRATE, LOCK, PROVENANCE, RECORDS, REPORT, SUMMARY
+from xproc.records.lock import Lock, lock_of
+from xproc.records.provenance import Provenance
 from xproc.records.record import Record
-from xproc.records.summary import SUMMARY
-from xproc.settings import values_of
 
 if sys.platform == "win32":
     import msvcrt
 else:
     import fcntl
 
-REPORT = "report.html"
-PRIVATE = ".xproc"
 CACHE = f"{PRIVATE}/cache"
-RECORDS = {
+_MARKS = {
     PROVENANCE: rb'(?s)"git_dirty":.*"libraries":',
     LOCK: rb'(?s)"job_hash":.*"xproc":',
     REPORT: rb'<p class="aside">[^<]* xproc \d[^<]*</p></header>',
     SUMMARY: rb"\A## `.*\s+\*\*(The run \w+( not finish)?|A check failed)\.\*\*",
     CRATE: rb'"@id": "#xproc"',
 }
-"""The records of a run, each with the mark by which it is known where no ledger lists it."""
+"""The mark by which each record of a run is known where no ledger lists it."""
 _LEDGER = f"{PRIVATE}/written.json"
-_LONGEST_NAME_BYTES = 255
 
 Hashes = dict[str, tuple[str, ...]]
 """For each file, the SHA-256 that it may have. There are several if a run was killed while replacing it."""
@@ -121,7 +116,7 @@ class OutputFolder:
         claims: list[tuple[str, Hashes]] = []  # Files that are known only by the name of their job's file.
         with suppress(XprocError):
             for place, files in Ledger.read(self.path / _LEDGER).jobs.items():
-                if (job_file := _real(_real(self.path) / place)) == _real(self._job.path):
+                if (job_file := real_path(real_path(self.path) / place)) == real_path(self._job.path):
                     self._own |= files
                 elif os.path.isfile(job_file):
                     self._other_jobs[place] = files
@@ -162,7 +157,7 @@ class OutputFolder:
 
     @property
     def _place(self) -> str:
-        return legible(relative_name(_real(self._job.path), _real(self.path)))
+        return legible(relative_name(real_path(self._job.path), real_path(self.path)))
 
     def _must_be_kept(self, name: str, new: str | None = None) -> str | None:
         """Why the file of this name must be set aside before it is replaced, if it must. Raises if it is not
@@ -178,7 +173,7 @@ class OutputFolder:
             return f"was of the job {owner}"
         # The lock and the provenance also change when git checks out another commit.
         is_edited = name in self._own and name not in (LOCK, PROVENANCE)
-        if found and name in RECORDS and not is_edited and re.search(RECORDS[name], path.read_bytes()):
+        if found and name in RECORDS and not is_edited and re.search(_MARKS[name], path.read_bytes()):
             return None
         if found and not owner and (name in self._own or name in self._doubtful):
             return "had been edited" if name in self._own else "may have been another job's"
@@ -241,7 +236,7 @@ class OutputFolder:
             if (stamp := Stamp.of(path)) is None or stamp.identity in in_use or is_read(path):
                 continue
             is_shared = any(name in files for files in self._other_jobs.values())
-            is_inside = _real(path).is_relative_to(_real(self.path))
+            is_inside = real_path(path).is_relative_to(real_path(self.path))
             if is_inside and not is_shared and self._hasher.sha256(path) in hashes:
                 with suppress(OSError):  # Folders go too, as far up as they are empty.
                     path.unlink()
@@ -257,86 +252,6 @@ class OutputFolder:
         with self.scratch() as aside:
             (aside / "new").write_bytes(content)
             (aside / "new").replace(self.path / name)
-
-
-class Destinations:
-    """Where outputs may go: inside the output folder, and onto no input, other output or record.
-
-    Names that differ only in letter case are one file on macOS and Windows.
-    """
-
-    def __init__(
-        self, job: Job, folder: Path, inputs: Iterable[Stamp | None], searched: Iterable[Path]
-    ) -> None:
-        self._job, self._folder = job, _real(folder)
-        self._inputs = {stamp.identity for stamp in inputs if stamp}
-        self._searched = set(map(_real, searched))
-        self._files = {_folded(self._folder / name): f"xproc's own {name}" for name in (*RECORDS, PRIVATE)}
-        self._folders: dict[Path, str] = {}
-
-    def faults(self) -> Iterator[Fault]:
-        """What is wrong with the output folder, and with the names that the job spells out."""
-        fix = "Choose another output folder."
-        if file := next((p for p in (self._folder, *self._folder.parents) if os.path.isfile(p)), None):
-            yield self._job.fault(("output",), f"{file} is a file, so it cannot hold the outputs", fix)
-            return
-        if any(path.is_relative_to(self._folder / PRIVATE) for path in self._searched):
-            yield self._job.fault(("output",), f"an input lies in xproc's own {self._folder / PRIVATE}", fix)
-        for name in (name for name in RECORDS if self.is_input(self._folder / name)):
-            yield self._job.fault(("output",), f"xproc's own {name} would overwrite an input", fix)
-        for address, entry in self._job.entries.items():
-            for key, name in values_of(OutputFile, entry, address):
-                try:
-                    self.claim(address[1], [f"{name}/*" if isinstance(name, OutputDirectory) else name])
-                except XprocError as error:
-                    yield self._job.fault(key, error.cause, error.fix)
-
-    def claim(self, step: str, names: Iterable[str]) -> None:
-        """Take some names for a step, or refuse. Names made from tracks' names are known only in the run."""
-        for name in names:
-            target = _real(self._folder / name.replace("\0", ""))
-            if objection := self._objection(name, target):
-                raise XprocError(f'"{name}" {objection}', fix="Save under another name, or rename the track.")
-            self._files[_folded(target)] = owner = f'"{name}" of step "{step}"'
-            self._folders |= dict.fromkeys(_folded(target).parents, f"the folder of {owner}")
-
-    def _objection(self, name: str, target: Path) -> str | None:
-        try:
-            OutputFile.parse(name)
-        except ValueError:
-            return "is not the name of a file inside the output folder"
-        if any(len(os.fsencode(part)) > _LONGEST_NAME_BYTES for part in PurePosixPath(name).parts):
-            return "is too long for a file's name"
-        if not all(p.is_relative_to(self._folder) for p in (target, _real((self._folder / name).parent))):
-            return "would leave the output folder, through a symbolic link"
-        if self.is_input(target):
-            return "would overwrite an input of the job"
-        if target.parent in self._searched:
-            return "would lie in a folder of the job's tracks, where the next run would take it for one"
-        folded = _folded(target)
-        taken = (self._files.get(path) for path in (folded, *folded.parents))
-        if other := next(filter(None, taken), self._folders.get(folded)):
-            return f"collides with {other}"
-        if os.path.isdir(target) or any(os.path.isfile(parent) for parent in target.parents):
-            return "cannot be written, since a folder has its name or a file has its folder's"
-        return None
-
-    def is_input(self, path: Path) -> bool:
-        """Whether the job reads a file, or names it among tracks that it leaves out."""
-        stamp = Stamp.of(path)
-        return stamp is not None and (stamp.identity in self._inputs or _real(path) in self._searched)
-
-    def is_read(self, path: Path) -> bool:
-        """Whether a file is an input, or lies in a folder of them."""
-        return self.is_input(path) or _real(path.parent) in self._searched
-
-
-def _real(path: Path) -> Path:
-    return Path(os.path.realpath(path))
-
-
-def _folded(path: Path) -> Path:
-    return Path(unicodedata.normalize("NFC", str(path).casefold()))
 
 
 def _take(descriptor: int) -> bool:

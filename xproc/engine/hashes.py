@@ -1,4 +1,4 @@
-"""What tells one file from another: its SHA-256, its stamp, and xproc's own build."""
+"""What tells one file from another: its SHA-256, and xproc's own build."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import cache
 from io import FileIO
 from pathlib import Path
-from typing import NamedTuple
 
 from xproc.formats.text.files import is_special
 from xproc.records.provenance import FileRecord
@@ -33,7 +32,7 @@ class Hasher:
         """Begin on the large ones among some files that will be asked for."""
         for path in paths:
             is_new = path not in self._known and path not in self._started
-            if is_new and (stamp := Stamp.of(path)) and stamp.size > _WORTH_A_THREAD_BYTES:
+            if is_new and _size(path) > _WORTH_A_THREAD_BYTES:
                 self._started[path] = self._threads.submit(self._hash, path)
 
     def record(self, path: Path, name: str) -> FileRecord:
@@ -79,6 +78,13 @@ class Hasher:
         return digest.hexdigest(), size
 
 
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except OSError:
+        return 0
+
+
 @cache
 def build_id() -> str:
     """The version and a digest of the package's code and tables, such as "0.2.0+3f2a9c0d1e4b5a67".
@@ -98,20 +104,3 @@ def build_id() -> str:
         digest.update(f"\0{name}\0".encode())
         digest.update(content.replace(b"\r\n", b"\n") if b"\r" in content else content)
     return f"{__version__}+{digest.hexdigest()[:16]}"
-
-
-class Stamp(NamedTuple):
-    """Shows that a file has changed during a run. It is never taken to show that one has not."""
-
-    identity: tuple[int, int]
-    size: int
-    modified: int
-    changed: int
-
-    @classmethod
-    def of(cls, path: Path) -> Stamp | None:
-        try:
-            status = path.stat()
-        except OSError:
-            return None
-        return cls((status.st_dev, status.st_ino), status.st_size, status.st_mtime_ns, status.st_ctime_ns)

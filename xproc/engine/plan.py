@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from xproc import limits, notices
+from xproc.engine.destinations import Destinations, Stamp
 from xproc.engine.failures import explained
-from xproc.engine.folder import Destinations
-from xproc.engine.hashes import Stamp
 from xproc.errors import Fault, JobError, XprocError, legible, some_of, suggestion
 from xproc.inputs.source import Source
 from xproc.job.entries import Entry, Step

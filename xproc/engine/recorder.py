@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from xproc.engine.cache import CacheEntry
 from xproc.engine.executor import Progress
 from xproc.engine.failures import explained, is_failure
-from xproc.engine.folder import REPORT, OutputFolder
+from xproc.engine.folder import OutputFolder
 from xproc.engine.hashes import build_id
 from xproc.engine.plan import Plan
 from xproc.errors import XprocError
@@ -26,12 +26,13 @@ from xproc.job.entries import Step
 from xproc.job.model import Address, Job
 from xproc.job.names import CruisesName
 from xproc.libraries import OnFirstUse
+from xproc.records import CRATE, LOCK, PROVENANCE, REPORT, SUMMARY
 from xproc.records.checks import judged
-from xproc.records.crate import CRATE, crate
-from xproc.records.lock import LOCK, lock_of
-from xproc.records.provenance import PROVENANCE, DeclaredRecord, FileRecord, JobRecord, Provenance, StepRecord
+from xproc.records.crate import crate
+from xproc.records.lock import lock_of
+from xproc.records.provenance import DeclaredRecord, FileRecord, JobRecord, Provenance, StepRecord
 from xproc.records.record import json_bytes
-from xproc.records.summary import SUMMARY, summary
+from xproc.records.summary import summary
 from xproc.settings import values_of
 from xproc.steps.context import Result, Value
 from xproc.version import __version__

@@ -18,7 +18,8 @@ from xproc.formats.table_input import read_saved_frame
 from xproc.grids.grid import Grid
 from xproc.job.entries import step_model
 from xproc.libraries import pl
-from xproc.records.provenance import PROVENANCE, Provenance
+from xproc.records import PROVENANCE
+from xproc.records.provenance import Provenance
 from xproc.steps.context import Result, Value
 
 

@@ -14,7 +14,7 @@ from xproc import limits, notices
 from xproc.engine.cache import Cache, CacheEntry, DamagedEntry, Keys, Saved
 from xproc.engine.executor import Executor, Progress
 from xproc.engine.failures import explained, is_failure
-from xproc.engine.folder import CACHE, RECORDS, REPORT, OutputFolder
+from xproc.engine.folder import CACHE, OutputFolder
 from xproc.engine.hashes import Hasher, build_id
 from xproc.engine.plan import Place, Plan
 from xproc.engine.recorder import Recorder
@@ -22,6 +22,7 @@ from xproc.engine.step import compute, file_attributes, outputs_of
 from xproc.errors import XprocError, some_of
 from xproc.job.model import Job
 from xproc.job.names import OutputFile
+from xproc.records import RECORDS, REPORT
 from xproc.records.provenance import Provenance, WarningRecord
 from xproc.records.tally import fingerprints_of
 from xproc.settings import values_of

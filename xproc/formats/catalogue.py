@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from xproc.errors import XprocError, outcome
-from xproc.formats.grid_axes import NO_OPTIONS, GridOptions
+from xproc.formats.grid_options import NO_OPTIONS, GridOptions
 from xproc.formats.text.files import composed, first_bytes, split_name
 
 if TYPE_CHECKING:

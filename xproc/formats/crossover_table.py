@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xproc.arrays import Floats
-from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers, TrackSummary
+from xproc.crossover import PASS_NAVIGATION
+from xproc.crossover.crossovers import Crossovers, TrackSummary
 from xproc.errors import XprocError
 from xproc.formats.table import Table, as_series
 from xproc.libraries import OnFirstUse, pl

@@ -10,6 +10,7 @@ import numpy as np
 
 from xproc import limits, notices, units
 from xproc.errors import XprocError
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.text.numbers import point_out_stand_in
 from xproc.grids import crs as systems
 from xproc.grids.grid import Grid, Nodes, Singles
@@ -17,27 +18,6 @@ from xproc.grids.grid import Grid, Nodes, Singles
 DEGREES = "deg"
 """The unit of an `Axis` of longitude or latitude."""
 _LARGEST_DATUM = 1e30
-
-
-@dataclass(frozen=True)
-class GridOptions:
-    """What a job adds to a file's own statements: the keys of `[grids.NAME]`, which describes them."""
-
-    variable: str | None = None
-    level: int | None = None
-    geographic: bool | None = None
-    horizontal_unit: str | None = None
-    registration: str | None = None
-    crs: str | None = None
-    unit: str | None = None
-    missing: float | None = None
-    scale: float = 1
-    offset: float = 0
-    values: bool = True
-    """False for a look at the header alone: the values are then all NaN."""
-
-
-NO_OPTIONS = GridOptions()
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from xproc import limits, notices, units
 from xproc.errors import XprocError, some_of, suggestion
 from xproc.formats import cf
 from xproc.formats.delimited.headings import heading_of
-from xproc.formats.grid_axes import DEGREES, NO_OPTIONS, Axis, GridOptions, build_grid
+from xproc.formats.grid_axes import DEGREES, Axis, build_grid
+from xproc.formats.grid_options import NO_OPTIONS, GridOptions
 from xproc.grids.grid import Grid, Nodes
 
 _GMT3_VARIABLES = ("/x_range", "/y_range", "/dimension", "/z")

@@ -1,4 +1,4 @@
-"""Tracks in users' files, and what their set does to each between reading and correcting it."""
+"""Tracks in users' files: which of them a set holds, and their batches."""
 
 from __future__ import annotations
 
@@ -6,22 +6,25 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from xproc import notices
-from xproc.crossover.stations import stations
 from xproc.errors import Fault, XprocError, some_of
 from xproc.formats.catalogue import is_mgd77
-from xproc.formats.mgd77.errata import with_errata
 from xproc.formats.mgd77.fields import STANDARD, TEXTS
-from xproc.formats.text.files import companion, first_bytes, split_name
-from xproc.inputs.track_files import COORDINATE_UNIT, TrackFile, gap_limits, read_files
+from xproc.formats.text.files import first_bytes, split_name
+from xproc.inputs.track_files import TrackFile
 from xproc.job.inputs.cruises import Cruises, Errata
 from xproc.job.inputs.tags import Tag
-from xproc.tracks import legs, recalculation
-from xproc.tracks.bad_navigation import screened
-from xproc.tracks.columns import DERIVED, Columns
+from xproc.libraries import OnFirstUse
+from xproc.tracks.columns import DERIVED
 from xproc.tracks.names import ByName, cruise_of
-from xproc.tracks.track import NAVIGATION, Track, has_value
+from xproc.tracks.track import NAVIGATION, Track
+
+if TYPE_CHECKING:
+    from xproc.inputs import track_reading
+else:  # With it come the readers, which checking a job seldom needs.
+    track_reading = OnFirstUse("xproc.inputs.track_reading")
 
 _SMALL_SET_BYTES = 5_000_000
 # Batches depend on the files alone, never on the number of workers, so that outputs do not either.
@@ -131,11 +134,14 @@ class CruiseSet:
         for file, track in self.tracks_in(self.files):
             is_wanted = self.included.of_cruise(track.name) and not self.excluded.of_cruise(track.name)
             if is_wanted and (cruises is None or track.name in cruises):
-                yield from self._prepared(track, file.format)
+                weight = self.weights.of_cruise(track.name) or 1.0
+                for part in track_reading.prepared(track, weight, file.format, self.settings, self.tag):
+                    if self.chosen is None or not self.chosen.isdisjoint((part[0].name, track.name)):
+                        yield part
 
     def tracks_in(self, files: Sequence[TrackFile]) -> Iterator[tuple[TrackFile, Track]]:
         """All that some files hold, as read."""
-        for file, tracks in zip(files, read_files(files, self.tag), strict=True):
+        for file, tracks in zip(files, track_reading.read_files(files, self.tag), strict=True):
             names = [track.name for track in tracks]
             if names and file.name in self.promised and file.name not in names:
                 cause = f'the cruise "{file.name}" was asked for, but the tracks in this file are'
@@ -149,73 +155,9 @@ class CruiseSet:
             return self.chosen | set(map(cruise_of, self.chosen))
         return self.chosen
 
-    def _prepared(self, track: Track, format: str) -> Iterator[tuple[Track, Track]]:
-        """A cruise as stored and as recalculated; or each of its legs, if the set asks for legs."""
-        with notices.collecting() as raised:
-            weight = self.weights.of_cruise(track.name) or 1.0
-            stored = _as_stored(track, weight, format, self.settings, self.tag)
-            cruise = _as_recalculated(stored, self.settings)
-        columns = Columns(cruise)
-        if not all(has_value(columns.or_missing(name)).any() for name in self.settings.having):
-            notices.count("tracks left out, as they lack a column that `having` asks for", 1, track.name)
-            return
-        notices.relay(raised)
-        if (asked := self.settings.legs) is None:
-            yield stored, cruise
-            return
-        over = asked.over.in_data_units(cruise.measure.metres, COORDINATE_UNIT) if asked.over else None
-        still = [(station.first, station.end) for station in stations(cruise)]
-        starts = legs.starts(cruise, gap_limits(self.tag, cruise.measure), asked.turn, over, still)
-        places = legs.places(cruise, starts)
-        for leg in zip(legs.split(stored, starts, places), legs.split(cruise, starts, places), strict=True):
-            if self.chosen is None or not self.chosen.isdisjoint((leg[0].name, track.name)):
-                yield leg
-
     def _require_sound(self) -> None:
         if self.faults:
             raise XprocError("\n".join(map(str, self.faults)))
-
-
-def _as_stored(track: Track, weight: float, format: str, settings: Cruises, tag: Tag) -> Track:
-    """The track with its errata, without the fixes to be dropped, and with any made-up times."""
-    if settings.errata and is_mgd77(format):
-        if path := _errata_for(track, settings.errata):
-            track = with_errata(track, path, settings.errata.apply, settings.errata.allow_unverified, tag)
-        else:
-            notices.count("cruises that have no errata file", 1, track.name)
-    limit = settings.navigation.max_speed
-    max_speed = limit.in_data_units(track.measure.metres_per_second, COORDINATE_UNIT) if limit else None
-    track = screened(track, max_speed, settings.navigation.drop)
-    if settings.recalculate.times_from_header:
-        track = recalculation.with_times_from_header(track)
-    return replace(
-        track,
-        weight=weight,
-        normal_gravity=settings.normal_gravity or track.normal_gravity,
-        height=tag.height,
-        igrf_generation=settings.igrf_generation,
-        namesakes=frozenset(name for name in track.columns if name in DERIVED and name != "time"),
-    )
-
-
-def _as_recalculated(track: Track, settings: Cruises) -> Track:
-    """The track with the set's recalculations. Those of twt and mtf1 come first, and feed the others."""
-    asked = settings.recalculate
-    if asked.recorder_wrap:
-        track = recalculation.unwrapped(track, asked.recorder_wrap)
-    if asked.cable_offset:
-        offset = asked.cable_offset.in_data_units(track.measure.metres, COORDINATE_UNIT)
-        track = recalculation.with_cable_offset(track, offset, asked.cable_interpolation)
-    for column in ("carter", "depth", "faa", "mag"):
-        if methods := getattr(asked, column):
-            if not track.geographic:
-                fix = f"Remove `{column}` from `recalculate`."
-                raise XprocError(
-                    f'track "{track.name}" has no lon and lat to recalculate {column} at', fix=fix
-                )
-            fill_gaps = column == "carter" or column in asked.fill_gaps
-            track = recalculation.recalculated(track, column, methods, fill_gaps, asked.sound_speed)
-    return recalculation.positive_up(track) if settings.depth_positive == "up" else track
 
 
 def errata_files(errata: Errata) -> list[Path]:
@@ -227,14 +169,3 @@ def errata_files(errata: Errata) -> list[Path]:
             [named.path] if inside is None else [path for path in inside if split_name(path)[1] == ".e77"]
         )
     return [path for path in files if path.is_file()]
-
-
-def _errata_for(track: Track, errata: Errata) -> Path | None:
-    names = (track.name, track.header.get("CENTER_ID", ""))
-    for name in (name for name in names if name and Path(name).name == name):
-        for named in errata.paths:
-            if inside := companion(named.path, name, ".e77"):
-                return inside
-            if split_name(named.path)[0] == name and named.path.is_file():
-                return named.path
-    return None

@@ -9,7 +9,7 @@ from pathlib import Path
 from xproc import notices
 from xproc.errors import Fault
 from xproc.formats import catalogue
-from xproc.formats.grid_axes import GridOptions
+from xproc.formats.grid_options import GridOptions
 from xproc.grids.grid import Grid
 from xproc.inputs.source import Source
 from xproc.job.inputs.grids import GridFile

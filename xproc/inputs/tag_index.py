@@ -12,7 +12,8 @@ from xproc.formats.catalogue import is_mgd77
 from xproc.formats.record_format import RecordFormat
 from xproc.formats.x2sys.fmt_file import fmt_text
 from xproc.formats.x2sys.tag_directory import TagDefinition
-from xproc.inputs.track_files import COORDINATE_UNIT, gmt_name, measure_of, read_files, track_files
+from xproc.inputs.track_files import COORDINATE_UNIT, gmt_name, measure_of, track_files
+from xproc.inputs.track_reading import read_files
 from xproc.job.inputs.tags import Tag
 from xproc.units import LENGTHS
 

@@ -1,40 +1,28 @@
-"""A tag's files, and reading one of them as the tag says."""
+"""A tag's files, and how it measures the tracks in them."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xproc import notices
 from xproc.arrays import Mask
 from xproc.earth.ellipsoid import sphere_radius
-from xproc.errors import XprocError, outcome
+from xproc.errors import XprocError
 from xproc.formats import catalogue
 from xproc.formats.catalogue import Format
 from xproc.formats.record_format import RecordFormat
 from xproc.formats.text.files import is_special, split_name
 from xproc.formats.x2sys import tag_directory
-from xproc.inputs.tracks import with_crs_in_unit
 from xproc.job.inputs.tags import Ellipsoid, Tag
-from xproc.libraries import OnFirstUse
-from xproc.tracks.conversion import as_declared
 from xproc.tracks.gaps import GapLimits
 from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Track
-from xproc.units import LENGTHS, factor, standard_name
-
-if TYPE_CHECKING:
-    from xproc.formats import described_tracks, stored_tracks
-else:  # They load every text reader, which checking a job does not need.
-    described_tracks = OnFirstUse("xproc.formats.described_tracks")
-    stored_tracks = OnFirstUse("xproc.formats.stored_tracks")
+from xproc.units import LENGTHS, standard_name
 
 COORDINATE_UNIT = 'units = { coordinates = "m" } on the tag'
 _DESCRIBED = "described"
@@ -128,71 +116,6 @@ def with_companions(files: Iterable[TrackFile]) -> list[Path]:
     return [
         p for file in files for p in (file.path, *catalogue.companions(file.path, formats.get(file.format)))
     ]
-
-
-def read_files(files: Iterable[TrackFile], tag: Tag) -> Iterator[list[Track]]:
-    """The tracks in each file, sorted by name, measured as the tag says."""
-    measure = cache(partial(measure_of, tag))
-    for format, run in groupby(files, key=lambda file: file.format):
-        alike = list(run)
-        for file, read in zip(alike, _outcomes([file.path for file in alike], format, tag), strict=True):
-            try:
-                if isinstance(read, XprocError):
-                    raise read
-                tracks = [_placed(track, file, tag) for track in read]
-            except XprocError as error:
-                if tag.bad_files == "stop":
-                    raise
-                place = f", line {error.line}" if error.line else ""
-                notices.count("unreadable files skipped", 1, f"{file.path.name}{place} ({error.cause})")
-                tracks = []
-            yield _as_tagged(tracks, file, measure)
-
-
-def _outcomes(paths: list[Path], format: str, tag: Tag) -> Iterable[list[Track] | XprocError]:
-    if isinstance(tag.format, RecordFormat):
-        return (outcome(described_tracks.read_described, path, tag.format, tag) for path in paths)
-    return catalogue.read_track_files(paths, catalogue.named(format), tag)
-
-
-def _as_tagged(tracks: list[Track], file: TrackFile, measure: Callable[[bool, str], Measure]) -> list[Track]:
-    is_the_file = len(tracks) == 1 and tracks[0].name == split_name(file.path)[0]
-    tagged = []
-    for track in tracks:
-        name = file.name if is_the_file else track.name
-        notices.count("records without a position", np.count_nonzero(np.isnan(track.x + track.y)), name)
-        own = measure(track.geographic, track.units.get("x", ""))
-        tagged.append(replace(track, name=name, measure=own, file=file.name))
-    return sorted(tagged, key=lambda track: track.name)
-
-
-def _placed(track: Track, file: TrackFile, tag: Tag) -> Track:
-    """The track with the units, the kind of position and the range of longitudes that the tag asks for."""
-    if tag.units.columns:
-        track = as_declared(track, tag.units.columns)
-    if tag.geographic is True and not track.geographic:
-        track = _renamed(track, {"x": "lon", "y": "lat"})
-        fix = "If x and y are not degrees, set geographic = false."
-        stored_tracks.require_degrees(track.columns, file.path, fix)
-    elif track.geographic and tag.geographic is False:
-        has_both = {"x", "y"} <= track.columns.keys()
-        track = _renamed(
-            track, {"lon": "longitude", "lat": "latitude"} if has_both else {"lon": "x", "lat": "y"}
-        )
-        track = replace(track, codes=track.codes | {"longitude", "latitude"})
-    if track.geographic:
-        return track.with_columns({"lon": tag.in_range(track.x)}) if tag.longitudes else track
-    stated = (tag.units.coordinates or "", track.units.get("x", ""), track.units.get("y", ""))
-    unit = next((unit for unit in stated if factor(unit, "m")), "")
-    return with_crs_in_unit(as_declared(track, {"x": unit, "y": unit})) if unit else track
-
-
-def _renamed(track: Track, names: dict[str, str]) -> Track:
-    columns, units, formats = (
-        {names.get(name, name): value for name, value in group.items()}
-        for group in (track.columns, track.units, track.formats)
-    )
-    return replace(track, columns=columns, units=units, formats=formats)  # type: ignore[arg-type]
 
 
 def measure_of(tag: Tag, geographic: bool, stated: str = "") -> Measure:

@@ -9,9 +9,8 @@ from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
+from xproc.records import CRATE
 from xproc.records.provenance import FileRecord, Provenance
-
-CRATE = "ro-crate-metadata.json"
 
 _PROFILE = "https://w3id.org/ro/wfrun/process/0.5"
 _CONTEXT = ["https://w3id.org/ro/crate/1.1/context", "https://w3id.org/ro/terms/workflow-run/context"]

@@ -10,8 +10,6 @@ from xproc.records.fingerprint import Fingerprints
 from xproc.records.provenance import Provenance, StepRecord
 from xproc.records.record import Record, json_bytes
 
-LOCK = "xproc.lock"
-
 
 class LockedInput(Record):
     settings: dict[str, JsonValue]

@@ -9,8 +9,6 @@ from pydantic import Field, JsonValue
 from xproc.records.fingerprint import Fingerprints
 from xproc.records.record import Record
 
-PROVENANCE = "provenance.json"
-
 
 class FileRecord(Record):
     path: str

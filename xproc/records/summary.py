@@ -9,8 +9,6 @@ from xproc.errors import some_of
 from xproc.notices import Notice
 from xproc.records.provenance import Provenance
 
-SUMMARY = "summary.md"
-
 _VERDICTS = {
     "succeeded": "The run succeeded.",
     "checks-failed": "A check failed.",

@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from xproc.arrays import Column, Floats
-from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers
+from xproc.crossover import PASS_NAVIGATION
+from xproc.crossover.crossovers import Crossovers
 from xproc.crossover.track_figures import asymmetry, elapsed, pair_codes
 from xproc.errors import XprocError
 from xproc.formats.table import Table, as_series

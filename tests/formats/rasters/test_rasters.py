@@ -15,7 +15,7 @@ import rasterio
 from xproc import limits, notices, read_results
 from xproc.errors import XprocError
 from xproc.formats import catalogue
-from xproc.formats.grid_axes import GridOptions
+from xproc.formats.grid_options import GridOptions
 from xproc.grids.crs import described
 from xproc.grids.grid import Grid, Nodes
 

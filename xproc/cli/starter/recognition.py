@@ -20,17 +20,18 @@ from xproc.formats.delimited.headings import Heading, has_position, is_label
 from xproc.formats.delimited.layout import ColumnLayout
 from xproc.formats.delimited.sample import is_word, sample_of
 from xproc.formats.delimited.tracks import line_column
-from xproc.formats.grid_axes import GridOptions
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.table import Table
 from xproc.formats.text.cells import parse_number, split_cells
 from xproc.formats.text.files import first_bytes, read_utf8, split_name
 from xproc.grids.grid import Grid
-from xproc.inputs.track_files import TrackFile, read_files
+from xproc.inputs.track_files import TrackFile
+from xproc.inputs.track_reading import read_files
 from xproc.job.inputs.tags import Tag
 from xproc.job.names import InputPath
 from xproc.libraries import pl
 from xproc.notices import Notice
-from xproc.records.provenance import PROVENANCE
+from xproc.records import PROVENANCE
 from xproc.tracks.track import Track
 
 Content = TypeVar("Content", covariant=True)

@@ -7,7 +7,6 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
@@ -16,12 +15,10 @@ from xproc.errors import XprocError
 from xproc.formats.mgd77 import header
 from xproc.formats.mgd77.amendments import Adjustment, Amendments, amended
 from xproc.formats.mgd77.fields import CARD_FIELDS, STANDARD, TEXTS
-from xproc.formats.mgd77.options import CruiseOptions
+from xproc.formats.mgd77.options import CruiseOptions, ErrataKind
 from xproc.formats.text.cells import parse_number
 from xproc.formats.text.files import content_lines, read_text
 from xproc.tracks.track import Track
-
-ErrataKind = Literal["header", "systematic", "navigation", "values", "gradients"]
 
 _FIRST_LINE = re.compile(
     r"#\s*Cruise\s+\S+\s+ID\s+(.*?)\s*MGD77 FILE VERSION:\s*(\d*)\s*N_RECS:\s*(\d{1,15})"

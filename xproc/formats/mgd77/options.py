@@ -5,6 +5,8 @@ from typing import Literal
 from xproc.formats.text.options import TextOptions
 from xproc.settings import OneOrMany
 
+ErrataKind = Literal["header", "systematic", "navigation", "values", "gradients"]
+
 
 class CruiseOptions(TextOptions):
     """How to read an archived cruise."""

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from xproc.errors import XprocError
-from xproc.formats.grid_axes import GridOptions
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.rasters import gdal, raster
 from xproc.formats.rasters.raster import DAMAGED, as_grid
 from xproc.formats.text.files import read_bytes

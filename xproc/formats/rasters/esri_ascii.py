@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from xproc.errors import XprocError
-from xproc.formats.grid_axes import Axis, GridOptions
+from xproc.formats.grid_axes import Axis
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.rasters.raster import DAMAGED, Raster, as_grid
 from xproc.formats.rasters.text import header_count, header_number, read_numbers
 from xproc.formats.text.files import read_utf8

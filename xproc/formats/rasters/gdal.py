@@ -16,7 +16,8 @@ from typing import Any
 
 from xproc import limits, notices, units
 from xproc.errors import XprocError, suggestion
-from xproc.formats.grid_axes import Axis, GridOptions
+from xproc.formats.grid_axes import Axis
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.rasters.raster import DAMAGED, Raster
 from xproc.formats.text.files import UNPACKERS, read_bytes
 from xproc.libraries import pyproj, rasterio

@@ -10,7 +10,8 @@ import numpy as np
 
 from xproc import notices
 from xproc.errors import XprocError
-from xproc.formats.grid_axes import Axis, GridOptions
+from xproc.formats.grid_axes import Axis
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.rasters import raster
 from xproc.formats.rasters.raster import DAMAGED, Raster, as_grid, axis_unit, beside, read_xml
 from xproc.formats.text.files import first_bytes, read_bytes

@@ -11,7 +11,7 @@ import numpy as np
 
 from xproc import units
 from xproc.errors import XprocError
-from xproc.formats.grid_axes import GridOptions
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.rasters import gdal, raster
 from xproc.formats.rasters.raster import DAMAGED, as_grid, beside, read_xml
 from xproc.formats.rasters.text import header_number

@@ -10,7 +10,8 @@ import numpy as np
 from xproc import notices
 from xproc.arrays import Floats
 from xproc.errors import XprocError
-from xproc.formats.grid_axes import Axis, GridOptions
+from xproc.formats.grid_axes import Axis
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.rasters import gdal
 from xproc.formats.rasters.raster import DAMAGED, Raster, as_grid, axis_unit, registered
 from xproc.formats.rasters.text import filling, header_count, header_number, read_numbers

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from xproc.errors import XprocError, suggestion
-from xproc.formats.grid_axes import DEGREES, Axis, GridOptions
+from xproc.formats.grid_axes import DEGREES, Axis
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.rasters.raster import DAMAGED, Raster, as_grid
 from xproc.formats.rasters.text import header_count, header_number, plain, read_numbers
 from xproc.formats.text.files import read_utf8

@@ -12,7 +12,8 @@ import numpy as np
 
 from xproc import notices
 from xproc.errors import XprocError, suggestion
-from xproc.formats.grid_axes import DEGREES, Axis, GridOptions, build_grid
+from xproc.formats.grid_axes import DEGREES, Axis, build_grid
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.text.files import UNPACKERS, companion, composed, read_text, split_name
 from xproc.grids.grid import Grid
 from xproc.libraries import pyproj

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from xproc.errors import XprocError
-from xproc.formats.grid_axes import Axis, GridOptions
+from xproc.formats.grid_axes import Axis
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.rasters import gdal
 from xproc.formats.rasters.raster import DAMAGED, Raster, as_grid
 from xproc.formats.rasters.text import header_count, header_number, plain, read_numbers

@@ -5,14 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xproc import notices
 from xproc.errors import XprocError
 from xproc.formats.record_format import RecordField, RecordFormat
 from xproc.formats.text.cells import parse_number
 from xproc.formats.text.files import at_line, content_lines
-from xproc.formats.text.words import Row, below_headings, parse_row
+from xproc.libraries import OnFirstUse
+
+if TYPE_CHECKING:
+    from xproc.formats.text import words
+else:  # Every tag loads this module, and few have a format file.
+    words = OnFirstUse("xproc.formats.text.words")
 
 EXTENSIONS = (".fmt", ".def")
 _STOCK = {
@@ -47,9 +52,11 @@ def read_fmt(path: Path) -> RecordFormat:
             notices.warn('"# SKIP" is only a comment: write "#SKIP" to skip lines', path.name)
         elif not line.startswith("#"):
             lines.append((number, line))
-    for number, line in below_headings(lines, path, lambda cells: len(cells) > 5 and cells[1] in _KINDS):
+    for number, line in words.below_headings(
+        lines, path, lambda cells: len(cells) > 5 and cells[1] in _KINDS
+    ):
         with at_line(path, number):
-            rows[number] = parse_row(line, 1, _field_cells)
+            rows[number] = words.parse_row(line, 1, _field_cells)
     if not rows:
         raise XprocError("describes no columns", path, fix=f"Add a line for each. {_FIELD_LINE}")
     records = _kind_of_records(rows, directives, path)
@@ -66,7 +73,7 @@ def read_fmt(path: Path) -> RecordFormat:
         return RecordFormat.model_validate(keys)
 
 
-def _field_cells(row: Row) -> list[str]:
+def _field_cells(row: words.Row) -> list[str]:
     if len(row.cells) < 5:
         raise ValueError(f"this does not describe a column. {_FIELD_LINE}")
     if row.cells[0] not in _KINDS:

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from xproc.earth.gravity import GravityFormula
 from xproc.earth.igrf import Generation
 from xproc.formats import catalogue
-from xproc.formats.mgd77.errata import ErrataKind
+from xproc.formats.mgd77.options import ErrataKind
 from xproc.job.entries import Input
 from xproc.job.legs import Legs
 from xproc.job.names import InputFile, InputPath, TagName

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xproc.arrays import Floats, Integers
+from xproc.crossover import PASS_NAVIGATION
 from xproc.crossover.contacts import Contacts
-from xproc.crossover.crossovers import PASS_NAVIGATION
 from xproc.crossover.interpolation import Interpolation, interpolate, spans_long_link
 from xproc.crossover.passes import gradient_at, navigation_at
 from xproc.crossover.track_figures import runs

@@ -17,8 +17,8 @@ import numpy as np
 
 from xproc import notices
 from xproc.arrays import Floats, Integers, Mask
-from xproc.crossover import tiles
-from xproc.crossover.crossovers import RESERVED, TrackSummary, first_values
+from xproc.crossover import RESERVED, tiles
+from xproc.crossover.crossovers import TrackSummary, first_values
 from xproc.crossover.geometry import Cylinder, Geometry, Plane, Sphere
 from xproc.crossover.interpolation import Interpolation, Sampling
 from xproc.crossover.links import link_boxes, link_flags

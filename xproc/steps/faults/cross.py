@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from xproc.crossover.crossovers import RESERVED
+from xproc.crossover import RESERVED
 from xproc.errors import Fault
 from xproc.formats.text.name_lists import read_pairs
 from xproc.inputs.source import Source

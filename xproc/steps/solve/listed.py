@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from xproc.arrays import Floats
-from xproc.crossover.crossovers import PASS_NAVIGATION, Crossovers, TrackSummary
+from xproc.crossover import PASS_NAVIGATION
+from xproc.crossover.crossovers import Crossovers, TrackSummary
 from xproc.errors import XprocError
 from xproc.formats.table import as_column
 from xproc.formats.x2sys.listing import field_columns, listed_units, read_binary_listing, read_listing

@@ -12,7 +12,7 @@ from xproc.cli.gmt.ellipsoids import radius_key
 from xproc.cli.gmt.line import LENGTH_UNITS, CommandLine
 from xproc.cli.gmt.syntax import NUMBER, Option, refusal
 from xproc.formats.catalogue import read_grid, recognised
-from xproc.formats.grid_axes import GridOptions
+from xproc.formats.grid_options import GridOptions
 from xproc.formats.netcdf_file import attributes_of, opened
 from xproc.grids.grid import Nodes
 
