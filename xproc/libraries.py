@@ -1,14 +1,13 @@
 """Libraries that take long to import, each loaded when it is first used.
 
 polars, scipy, netCDF4 and pyproj each take a tenth of a second or more, and most commands need few of
-them. Import them from here, and use none of their names while a module loads.
+them. Import them from here, and use none of their names while a module loads. So it is with numpy, in the
+few modules that checking a job needs; all others import it as usual.
 """
 
 from __future__ import annotations
 
-from functools import cached_property
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from xproc.errors import XprocError
@@ -23,13 +22,12 @@ class OnFirstUse:
     def __init__(self, module: str, extra: str | None = None) -> None:
         self._module, self._extra = module, extra
 
-    @cached_property
-    def _loaded(self) -> ModuleType:
-        return import_module(self._module)
-
     def __getattr__(self, name: str) -> Any:
         try:
-            return getattr(self._loaded, name)
+            vars(self)[name] = found = getattr(
+                import_module(self._module), name
+            )  # The next use then costs nothing.
+            return found
         except ModuleNotFoundError as error:
             if self._extra is None or name.startswith("__"):
                 raise
@@ -55,6 +53,7 @@ if TYPE_CHECKING:
     import matplotlib.path as mpl_path
     import matplotlib.ticker as mpl_ticker
     import netCDF4
+    import numpy as np
     import PIL.Image as pil_image
     import polars as pl
     import polars.io.plugins as polars_plugins
@@ -81,6 +80,7 @@ else:
     mpl_ticker = OnFirstUse("matplotlib.ticker")
     pil_image = OnFirstUse("PIL.Image")
     netCDF4 = OnFirstUse("netCDF4")
+    np = OnFirstUse("numpy")
     pl = OnFirstUse("polars")
     polars_plugins = OnFirstUse("polars.io.plugins")
     pyproj = OnFirstUse("pyproj")

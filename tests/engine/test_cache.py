@@ -303,12 +303,12 @@ def test_a_cached_run_imports_no_step_and_no_heavy_library(survey):
     assert not {*heavy, *(f"xproc.steps.{do}" for do in ("cross", "solve", "extract", "grid"))} & set(loaded)
 
 
-def test_checking_a_job_loads_no_step_and_no_reader(survey):
+def test_checking_a_job_loads_no_numerics_and_no_reader(survey):
     survey.run(JOB)
     script = "import sys, xproc; xproc.load_job('job.toml'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=survey.folder, text=True).split()
     assert "xproc.steps.faults.cross" in loaded
-    unwanted = {"polars", "scipy", "xproc.steps.context", "xproc.inputs.track_reading", "xproc.records.lock"}
+    unwanted = {"numpy", "polars", "xproc.steps.context", "xproc.inputs.track_reading", "xproc.records.lock"}
     assert not unwanted & set(loaded)
 
 

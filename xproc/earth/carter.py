@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from functools import cache
 
-import numpy as np
-
 from xproc.arrays import Floats, Integers
 from xproc.earth.tables import reference_table
+from xproc.libraries import np
 
 NOMINAL_SPEED = 1500.0
 """The speed of sound, in m/s, that the tables correct from."""

@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from typing import Literal
 
-import numpy as np
-
 from xproc.arrays import Floats
+from xproc.libraries import np
 
 Sphere = Literal["authalic", "mean", "volumetric", "meridional", "quadratic"]
 

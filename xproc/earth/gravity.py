@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Literal, get_args
 
-import numpy as np
-
 from xproc.arrays import Floats
 from xproc.earth.ellipsoid import WGS84_AXIS, meridian_plane, radii_of_curvature
+from xproc.libraries import np
 
 GravityFormula = Literal["heiskanen-1924", "international-1930", "grs-1967", "grs-1980"]
 FORMULA_CODES: dict[str, str] = {name: str(code) for code, name in enumerate(get_args(GravityFormula), 1)}

@@ -9,14 +9,14 @@ Positions are geodetic, on WGS-84. Heights are in metres above the ellipsoid, an
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache, reduce
 from typing import Literal
-
-import numpy as np
 
 from xproc.arrays import Floats
 from xproc.earth.ellipsoid import meridian_plane
 from xproc.earth.tables import reference_table
+from xproc.libraries import np
 
 Generation = Literal[12, 13, 14]
 LATEST: Generation = 14
@@ -24,11 +24,12 @@ FIRST_YEAR, LAST_YEAR = 1900.0, 2030.0
 
 _Quantity = Literal["north", "east", "down", "squared intensity"]
 _REFERENCE_RADIUS = 6371200.0
-_ORDERS = np.arange(14)
+_ORDERS = 14
+"""How many there are, from 0 to 13."""
 _TILE, _COLUMNS, _ROWS, _YEARS, _LAYER = 10.0, 36, 18, 5.0, 10_000.0
 _EPOCHS = round((LAST_YEAR - FIRST_YEAR) / _YEARS)
-_NODES = np.cos(np.pi * (np.arange(8) + 0.5) / 8)
-_THREE_NODES = np.array([-1.0, 0.0, 1.0])  # Enough for time and height.
+_NODES = tuple(math.cos(math.pi * (k + 0.5) / 8) for k in range(8))
+_THREE_NODES = (-1.0, 0.0, 1.0)  # Enough for time and height.
 _BLOCK = 4096
 
 
@@ -108,9 +109,9 @@ def _polynomial(
     table = reference_table(f"igrf{generation}")["gauss"]
     last = min(epoch, len(table) - 2)
     start, end = table[last : last + 2] / 100
-    gauss = start + (end - start) * (epoch - last + (_THREE_NODES[:, None, None, None] + 1) / 2)
-    angles = np.radians(_TILE * (column + (_NODES + 1) / 2)) * _ORDERS[:, None]
-    levels = np.zeros(1) if layer is None else _THREE_NODES
+    gauss = start + (end - start) * (epoch - last + np.add(_THREE_NODES, 1)[:, None, None, None] / 2)
+    angles = np.radians(_TILE * (column + np.add(_NODES, 1) / 2)) * np.arange(_ORDERS)[:, None]
+    levels = np.zeros(1) if layer is None else np.array(_THREE_NODES)
     terms = np.array([_latitude_terms(row, _LAYER * ((layer or 0) + level / 2)) for level in levels])
     g, h = np.einsum("zcynm,tknm->kcytzm", terms, gauss)
     cosine, sine = np.cos(angles), np.sin(angles)
@@ -128,17 +129,18 @@ def _latitude_terms(row: int, height: float) -> Floats:
 
     Alken and others (2021), Earth, Planets and Space 73:49, equation 1, with Schmidt's normalisation.
     """
-    lat = _TILE * (row + (_NODES + 1) / 2) - 90
+    lat = _TILE * (row + np.add(_NODES, 1) / 2) - 90
     across, up = meridian_plane(lat, height)
     radius = np.hypot(across, up)
     sine, cosine = across / radius, up / radius  # Of the geocentric colatitude.
-    p, slope = np.zeros((2, len(_ORDERS), len(_ORDERS), len(lat)))
+    orders = np.arange(_ORDERS)
+    p, slope = np.zeros((2, _ORDERS, _ORDERS, len(lat)))
     p[0, 0] = 1
-    for n in _ORDERS[1:]:
+    for n in orders[1:]:
         diagonal = np.sqrt(1 - 0.5 / n) if n > 1 else 1.0
         p[n, n] = diagonal * sine * p[n - 1, n - 1]
         slope[n, n] = diagonal * (sine * slope[n - 1, n - 1] + cosine * p[n - 1, n - 1])
-        m = _ORDERS[:n, None]
+        m = orders[:n, None]
         one_back, two_back = (
             (2 * n - 1) / np.sqrt(n**2 - m**2),
             np.sqrt(((n - 1) ** 2 - m**2) / (n**2 - m**2)),
@@ -147,14 +149,14 @@ def _latitude_terms(row: int, height: float) -> Floats:
         slope[n, :n] = (
             one_back * (cosine * slope[n - 1, :n] - sine * p[n - 1, :n]) - two_back * slope[n - 2, :n]
         )
-    degree = _ORDERS[:, None, None]
+    degree = orders[:, None, None]
     tilt = np.radians(lat) - np.arctan2(up, across)  # From the geocentric vertical to the geodetic.
     north, down = slope, -(degree + 1) * p
     terms = np.array(
         [
             north * np.cos(tilt) + down * np.sin(tilt),
             down * np.cos(tilt) - north * np.sin(tilt),
-            _ORDERS[:, None] * p / sine,
+            orders[:, None] * p / sine,
         ]
     )
     return np.asarray(np.moveaxis(terms * (_REFERENCE_RADIUS / radius) ** (degree + 2), -1, 1))

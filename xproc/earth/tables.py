@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from xproc.libraries import np
 
 LAYOUT_VERSION = 1
 _FOLDER = Path(__file__).parent / "data"

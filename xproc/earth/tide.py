@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import numpy as np
+import math
 
 from xproc.arrays import Floats
 from xproc.earth.ellipsoid import meridian_plane
+from xproc.libraries import np
 
 _ELASTICITY = 1.1575  # 1 + h - 3k/2 of Love's numbers: the Earth yields, which adds to the pull.
 _GM_MOON, _GM_SUN = 6.673e-11 * 7.3537e22, 6.673e-11 * 1.993e30  # m³/s²
 _MOON_DISTANCE, _SUN_DISTANCE = 3.84402e8, 1.495e11  # m
 _MOON_ECCENTRICITY, _MOTION_RATIO = 0.0549, 0.074804
-_MOON_INCLINATION, _OBLIQUITY = np.radians([5.145, 23.452])
+_MOON_INCLINATION, _OBLIQUITY = math.radians(5.145), math.radians(23.452)
 _EPOCH = -25567.5 * 86400  # Noon on 31 December 1899.
 _CENTURY = 36525 * 86400
 _TURN = 360 * 3600

@@ -7,8 +7,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from xproc import notices
 from xproc.arrays import Mask
 from xproc.earth.ellipsoid import sphere_radius
@@ -19,6 +17,7 @@ from xproc.formats.record_format import RecordFormat
 from xproc.formats.text.files import is_special, split_name
 from xproc.formats.x2sys import tag_directory
 from xproc.job.inputs.tags import Ellipsoid, Tag
+from xproc.libraries import np
 from xproc.tracks.gaps import GapLimits
 from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Track

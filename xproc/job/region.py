@@ -2,10 +2,10 @@
 
 from typing import Self
 
-import numpy as np
 from pydantic import model_validator
 
 from xproc.arrays import Floats, Mask
+from xproc.libraries import np
 from xproc.settings import Number, Settings
 
 

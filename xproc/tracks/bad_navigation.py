@@ -6,10 +6,9 @@ from collections.abc import Collection
 from itertools import count
 from typing import Literal
 
-import numpy as np
-
 from xproc import notices
 from xproc.arrays import Floats, Integers, Mask
+from xproc.libraries import np
 from xproc.tracks.navigation import Measure, wrapped
 from xproc.tracks.track import Track
 from xproc.units import LENGTHS, SPEEDS

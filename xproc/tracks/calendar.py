@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
-import numpy as np
-
 from xproc.arrays import Column, Floats
+from xproc.libraries import np
 
 DAY = 86400.0
 

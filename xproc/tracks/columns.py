@@ -6,14 +6,13 @@ import re
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 
-import numpy as np
-
 from xproc import notices
 from xproc.arrays import Column, Floats
 from xproc.earth import gravity, igrf
 from xproc.earth.carter import NOMINAL_SPEED, carter_depth
 from xproc.earth.tide import earth_tide
 from xproc.errors import XprocError, suggestion
+from xproc.libraries import np
 from xproc.tracks.calendar import Calendar
 from xproc.tracks.navigation import TrackLinks, angular_rates
 from xproc.tracks.track import Track, has_value

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from xproc.arrays import Floats, Integers, Mask
+from xproc.libraries import np
 
 _SLACK = 1 + 1e-9  # A gap of exactly the limit passes, also after rounding.
 _LONG = 10
@@ -19,8 +19,8 @@ _AT_ONCE = 4096
 class GapLimits:
     """The longest time in seconds, and distance in the unit of `dist`, between two samples."""
 
-    seconds: float = np.inf
-    distance: float = np.inf
+    seconds: float = math.inf
+    distance: float = math.inf
     auto: bool = False
     """Whether a link that is long for its part of the track, in time or in distance, is a gap."""
 

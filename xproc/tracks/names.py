@@ -11,10 +11,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-import numpy as np
-
 from xproc import notices
 from xproc.arrays import Mask
+from xproc.libraries import np
 
 T = TypeVar("T")
 

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
-
 from xproc.arrays import Floats, Integers
 from xproc.earth.ellipsoid import WGS84_AXIS, WGS84_FLATTENING
-from xproc.libraries import pyproj
+from xproc.libraries import np, pyproj
 from xproc.units import LENGTHS, SPEEDS
 
 AUTHALIC_RADIUS = 6371007.180918475

@@ -6,14 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
 from xproc import notices
 from xproc.arrays import Floats
 from xproc.earth.carter import NOMINAL_SPEED, carter_depth, carter_travel_time
 from xproc.earth.gravity import FORMULA_CODES
 from xproc.earth.igrf import LATEST
-from xproc.libraries import interpolate
+from xproc.libraries import interpolate, np
 from xproc.tracks.calendar import DAY, days_to_date
 from xproc.tracks.columns import Columns, gravity_formula, through_carter
 from xproc.tracks.navigation import Measure

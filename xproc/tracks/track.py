@@ -7,14 +7,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-import numpy as np
-
 from xproc.arrays import Column, Floats, Integers, Mask
+from xproc.libraries import np
 from xproc.tracks.navigation import Measure
 
 NAVIGATION = ("lon", "lat", "x", "y", "time")
-UNBROKEN: Integers = np.empty(0, np.int64)
-"""The `breaks` of a track that has none."""
 
 
 class LazyColumns(Mapping[str, Column]):
@@ -64,7 +61,7 @@ class Track:
 
     name: str
     columns: Mapping[str, Column]
-    breaks: Integers = field(default_factory=lambda: UNBROKEN)
+    breaks: Integers = field(default_factory=lambda: np.empty(0, np.int64))
     """Records that start a new segment: no link joins them to the record before."""
     units: Mapping[str, str] = field(default_factory=dict)
     """The unit of each column whose format states one."""

@@ -1,7 +1,6 @@
 """Files that are read together give what each gives alone."""
 
 import numpy as np
-import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,6 +10,7 @@ from xproc.errors import XprocError, outcome
 from xproc.formats.delimited.layout import TableLayout
 from xproc.formats.delimited.many_files import read_tables
 from xproc.formats.delimited.tracks import read_table
+from xproc.libraries import pl
 
 CELLS = {
     "time": [

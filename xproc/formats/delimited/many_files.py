@@ -91,8 +91,9 @@ def _as_one_table(
         return None
     for name in (name for name in columns if name not in ("lon", "lat", "time")):
         _point_out_stand_ins(columns[name], name, starts, paths)
+    unbroken = table.records.breaks
     return [
-        lone_track(path, {name: values[start:end] for name, values in columns.items()}, units)
+        lone_track(path, {name: values[start:end] for name, values in columns.items()}, units, unbroken)
         for path, (start, end) in zip(paths, pairwise(starts), strict=True)
     ]
 

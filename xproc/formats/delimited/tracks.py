@@ -20,7 +20,7 @@ from xproc.formats.delimited.records import TableRecords, no_records, table_reco
 from xproc.formats.text.files import composed, read_utf8, split_name
 from xproc.formats.text.records import Records
 from xproc.libraries import pl
-from xproc.tracks.track import UNBROKEN, Track
+from xproc.tracks.track import Track
 
 _NAMES_TRACKS = (  # The finest division comes first.
     re.compile(r"((flight|flt|fl|survey)_?)?(line|ln)(_?(id|no|nr|num|number|name|label)|_and_\w+)?"),
@@ -64,9 +64,7 @@ def has_position(fields: Mapping[str, object]) -> bool:
     return {"lon", "lat"} <= fields.keys() or {"x", "y"} <= fields.keys()
 
 
-def lone_track(
-    path: Path, columns: dict[str, Column], units: dict[str, str], breaks: Integers = UNBROKEN
-) -> Track:
+def lone_track(path: Path, columns: dict[str, Column], units: dict[str, str], breaks: Integers) -> Track:
     """The track that is all of a file."""
     if name := line_column(columns):  # As one track, a file of many has a false link from each to the next.
         message = f'read as one track, though its column {name} changes (track_column = "{name}" splits it)'

@@ -6,11 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-import numpy as np
-
 from xproc import notices
 from xproc.arrays import Column, Floats, Integers
 from xproc.formats.mgd77.options import CruiseOptions
+from xproc.libraries import np
 from xproc.tracks.calendar import DAY, days_to_date
 from xproc.tracks.track import LazyColumns
 

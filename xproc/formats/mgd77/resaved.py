@@ -21,7 +21,7 @@ from xproc.formats.text.lines import Lines, record_lines
 from xproc.formats.text.numbers import matching, parse_angles
 from xproc.formats.text.records import Records, records_in
 
-Sources = dict[str, Column | Callable[[], Column]]
+Sources = dict[str, "Column | Callable[[], Column]"]
 _HEADING = r'(?i)(?:^|[\s,;|"])survey[ _]id(?:[\s,;|"]|$)'
 _HEADER_HEADING = rf"(?i){header.FIELDS[1]}"
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}

@@ -1,7 +1,7 @@
 """`[selections.NAME]`: which columns and records to extract."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
@@ -11,8 +11,13 @@ from xproc.formats.text.options import utc_instant
 from xproc.job.entries import Input
 from xproc.job.quantities import Angle, Duration, Length, Positive, Speed
 from xproc.job.region import Region
+from xproc.libraries import OnFirstUse
 from xproc.settings import Count, OneOrMany, Settings, Switch
-from xproc.tracks.formula import parse_condition
+
+if TYPE_CHECKING:
+    from xproc.tracks import formula
+else:  # With it comes numpy.
+    formula = OnFirstUse("xproc.tracks.formula")
 
 Instant = Annotated[datetime, BeforeValidator(utc_instant)]
 
@@ -157,7 +162,7 @@ class Selection(Input):
     @classmethod
     def _readable(cls, text: str) -> str:
         try:
-            parse_condition(text)
+            formula.parse_condition(text)
         except XprocError as error:
             raise ValueError(str(error)) from None
         return text

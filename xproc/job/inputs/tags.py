@@ -3,7 +3,6 @@
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import (
     BeforeValidator,
     Field,
@@ -26,6 +25,7 @@ from xproc.job.entries import Input
 from xproc.job.names import InputFile, InputPath
 from xproc.job.quantities import Duration, Length, Positive, Spacing
 from xproc.job.region import Region
+from xproc.libraries import np
 from xproc.settings import Number, OneOrMany, Settings, Switch
 from xproc.units import standard_name
 

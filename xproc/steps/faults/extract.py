@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
 
 from xproc.errors import Fault, suggestion
 from xproc.inputs.source import Source
 from xproc.job.inputs.selections import COLUMN_SETS, Selection
 from xproc.job.steps.extract import Extract
+from xproc.libraries import OnFirstUse
 from xproc.settings import Key
 from xproc.steps.faults.known_columns import known_columns
 from xproc.tracks.columns import DERIVED, DERIVED_TEXTS
-from xproc.tracks.formula import parse_condition
+
+if TYPE_CHECKING:
+    from xproc.tracks import formula
+else:  # With it comes numpy.
+    formula = OnFirstUse("xproc.tracks.formula")
 
 ERROR_SUFFIX = "_correction_error"
 """After a column's name, it names the standard error of that column's correction."""
@@ -28,7 +34,7 @@ def faults(step: Extract, source: Source) -> Iterator[Fault]:
     if selection.where and stored and None not in stored.values():
         is_text = {name: name in DERIVED_TEXTS for name in DERIVED} | dict(stored)
         try:
-            parse_condition(selection.where).check(is_text)
+            formula.parse_condition(selection.where).check(is_text)
         except ValueError as error:
             yield source.job.fault((*place, "where"), str(error))
 
@@ -46,7 +52,7 @@ def named_columns(selection: Selection) -> Iterator[tuple[Key, str, str]]:
         for position, item in enumerate(getattr(selection, key)):
             for name in COLUMN_SETS.get(item, [item]) if key == "columns" else [item]:
                 yield (key, position), name, ""
-    for token in parse_condition(selection.where).columns if selection.where else ():
+    for token in formula.parse_condition(selection.where).columns if selection.where else ():
         yield ("where",), token.value, f"at character {token.position}, "
 
 
