@@ -2,7 +2,7 @@
 
 polars, scipy, netCDF4 and pyproj each take a tenth of a second or more, and most commands need few of
 them. Import them from here, and use none of their names while a module loads. So it is with numpy, in the
-few modules that checking a job needs; all others import it as usual.
+few modules that checking or starting a job needs; all others import it as usual.
 """
 
 from __future__ import annotations

@@ -299,7 +299,7 @@ def test_a_cached_run_imports_no_step_and_no_heavy_library(survey):
         "print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=survey.folder, text=True).split()
-    heavy = {"scipy", "polars", "netCDF4", "matplotlib"}
+    heavy = {"numpy", "scipy", "polars", "netCDF4", "matplotlib"}
     assert not {*heavy, *(f"xproc.steps.{do}" for do in ("cross", "solve", "extract", "grid"))} & set(loaded)
 
 

@@ -13,7 +13,7 @@ import shutil
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from xproc.engine.hashes import Hasher, build_id
 from xproc.engine.plan import Plan
@@ -27,7 +27,9 @@ from xproc.notices import Notice
 from xproc.records.fingerprint import Fingerprint
 from xproc.records.provenance import FileRecord, MetricRecord
 from xproc.records.record import Record
-from xproc.steps.context import Result, Value
+
+if TYPE_CHECKING:
+    from xproc.steps.context import Result, Value
 
 _BLOCK_BYTES = 1 << 19
 

@@ -34,11 +34,11 @@ from xproc.records.provenance import DeclaredRecord, FileRecord, JobRecord, Prov
 from xproc.records.record import json_bytes
 from xproc.records.summary import summary
 from xproc.settings import values_of
-from xproc.steps.context import Result, Value
 from xproc.version import __version__
 
 if TYPE_CHECKING:
     from xproc.report import page
+    from xproc.steps.context import Result, Value
 else:
     page = OnFirstUse("xproc.report.page")  # With it comes matplotlib.
 

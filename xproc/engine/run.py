@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xproc import limits, notices
 from xproc.engine.cache import Cache, CacheEntry, DamagedEntry, Keys, Saved
@@ -26,7 +26,9 @@ from xproc.records import RECORDS, REPORT
 from xproc.records.provenance import Provenance, WarningRecord
 from xproc.records.tally import fingerprints_of
 from xproc.settings import values_of
-from xproc.steps.context import Result, Value
+
+if TYPE_CHECKING:
+    from xproc.steps.context import Result, Value
 
 
 def run_job(

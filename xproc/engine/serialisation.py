@@ -16,10 +16,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
-from numpy.lib.format import descr_to_dtype, dtype_to_descr
-
-from xproc.libraries import pl
+from xproc.libraries import np, pl
 
 _PLAIN = frozenset({str, int, float, bool, type(None)})
 _COLLECTIONS = {"tuple": tuple, "list": list, "frozenset": frozenset, "set": set}
@@ -92,7 +89,7 @@ class _Writer:
         by_columns = array.ndim > 1 and array.strides[0] < array.strides[-1]
         offset = self.stream.tell()
         self.stream.write((array.T if by_columns else array).ravel().view(np.uint8).data)
-        return ["array", dtype_to_descr(array.dtype), array.shape, by_columns, offset]
+        return ["array", np.lib.format.dtype_to_descr(array.dtype), array.shape, by_columns, offset]
 
 
 class _Reader:
@@ -116,7 +113,7 @@ class _Reader:
         return dict(zip(map(self.decoded, parts[::2]), map(self.decoded, parts[1::2]), strict=True))
 
     def _array(self, description: Any, shape: list[int], by_columns: bool, offset: int) -> np.ndarray:
-        array = np.empty(shape[::-1] if by_columns else shape, descr_to_dtype(description))
+        array = np.empty(shape[::-1] if by_columns else shape, np.lib.format.descr_to_dtype(description))
         if array.dtype.hasobject:
             raise TypeError("an array of objects cannot be read from bytes")
         self.stream.seek(offset)

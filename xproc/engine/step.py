@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from xproc import limits, notices
 from xproc.engine.executor import Executor, Progress
@@ -16,9 +17,15 @@ from xproc.engine.plan import Plan
 from xproc.job.entries import Step
 from xproc.job.model import Job
 from xproc.job.validate import validate_job
+from xproc.libraries import OnFirstUse
 from xproc.records.provenance import MetricRecord
-from xproc.steps.context import Context, Output, Result, Value
 from xproc.version import __version__
+
+if TYPE_CHECKING:
+    from xproc.steps import context
+    from xproc.steps.context import Output, Result, Value
+else:  # The inputs are being hashed while the numerics load.
+    context = OnFirstUse("xproc.steps.context")
 
 
 @dataclass(frozen=True)
@@ -44,9 +51,9 @@ def compute(
     """Run one step. The arguments after `executor` are those of `Context`."""
     address, step, notes = ("steps", name), plan.job.steps[name], list[str]()
     machine = executor.map, executor.workers, folder, scratch
-    context = Context(plan.job, address, plan.resolve, *machine, previous, notes.append, ingredients)
+    given = context.Context(plan.job, address, plan.resolve, *machine, previous, notes.append, ingredients)
     with notices.collecting() as raised:
-        result: Result[Value] = plan.function(address, "run")(step, context)
+        result: Result[Value] = plan.function(address, "run")(step, given)
     metrics = {metric: _plain(value) for metric, value in result.metrics.items()}
     labels = {metric: _label(step, metric, result) for metric in metrics}
     return Computed(result, metrics, labels, notices.merged(raised), notes)

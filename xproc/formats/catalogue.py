@@ -70,7 +70,9 @@ class Format:
 
 def _mgd77(name: str, suffixes: tuple[str, ...], reader: str, signature: bytes = b"") -> Format:
     reads: dict[Content, str] = {"tracks": f"mgd77.cruise:{reader}"}
-    return Format(name, suffixes, signature, reads, companions="mgd77.cruise:header_files", is_mgd77=True)
+    return Format(
+        name, suffixes, signature, reads, companions="mgd77.header_files:header_files", is_mgd77=True
+    )
 
 
 def _raster(name: str, signature: bytes, companions: str = "raster", *saved_as: str) -> Format:

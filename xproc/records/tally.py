@@ -9,9 +9,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import TypeAlias
 
-import numpy as np
-
-from xproc.libraries import pl
+from xproc.libraries import np, pl
 from xproc.records.fingerprint import Fingerprint, Kind
 
 Cells: TypeAlias = "np.ndarray | pl.Series"

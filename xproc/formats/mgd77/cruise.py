@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,32 +16,12 @@ from xproc.formats.mgd77.amendments import amended
 from xproc.formats.mgd77.binary import read_binary
 from xproc.formats.mgd77.cards import read_cards, split_header
 from xproc.formats.mgd77.fields import CODES, UNITS, Content, Header, standard_columns
+from xproc.formats.mgd77.header_files import header_file
 from xproc.formats.mgd77.options import CruiseOptions
 from xproc.formats.mgd77.plus import read_plus
 from xproc.formats.mgd77.tabbed import read_dat, read_tabbed
-from xproc.formats.text.files import companion, first_bytes, read_text, read_utf8, split_name
+from xproc.formats.text.files import read_text, read_utf8, split_name
 from xproc.tracks.track import Track
-
-_FIRST_SURVEY = {".m77t": r'(?:^|\r)"?([\w -]+)"? *[\t,;][ "]*[-+\d\t,;]', ".a77": r"(?:^|\r)[35]([\w -]{8})"}
-_HEADER_EXTENSIONS = {".m77t": ".h77t", ".a77": ".h77"}
-
-
-def header_file(path: Path) -> Path | None:
-    """The .h77t or .h77 file beside a file of records: named like it or, failing that, like its survey."""
-    stem, extension = split_name(path)
-    if not (ending := _HEADER_EXTENSIONS.get(extension)):
-        return None
-
-    if found := companion(path.parent, stem, ending):
-        return found
-    text = first_bytes(path).replace(b"\0", b"").decode("ascii", "ignore")
-    first = re.search(_FIRST_SURVEY[extension], text, re.MULTILINE)
-    names = (first[1].strip(), first[1].strip().lower()) if first else ()
-    return next(filter(None, (companion(path.parent, name, ending) for name in names if name)), None)
-
-
-def header_files(path: Path) -> list[Path]:
-    return list(filter(None, [header_file(path)]))
 
 
 def read_cruises(format: str, path: Path, options: CruiseOptions) -> list[Track]:
