@@ -11,7 +11,7 @@ from functools import cache
 from io import FileIO
 from pathlib import Path
 
-from xproc.formats.text.files import is_special
+from xproc.formats.text.files import is_special, size_of
 from xproc.records.provenance import FileRecord
 from xproc.version import __version__
 
@@ -32,7 +32,7 @@ class Hasher:
         """Begin on the large ones among some files that will be asked for."""
         for path in paths:
             is_new = path not in self._known and path not in self._started
-            if is_new and _size(path) > _WORTH_A_THREAD_BYTES:
+            if is_new and size_of(path) > _WORTH_A_THREAD_BYTES:
                 self._started[path] = self._threads.submit(self._hash, path)
 
     def record(self, path: Path, name: str) -> FileRecord:
@@ -76,13 +76,6 @@ class Hasher:
                 digest.update(block)
                 size += len(block)
         return digest.hexdigest(), size
-
-
-def _size(path: Path) -> int:
-    try:
-        return path.stat().st_size
-    except OSError:
-        return 0
 
 
 @cache

@@ -120,7 +120,7 @@ def as_series(name: str, values: Column, is_time: bool = False) -> pl.Series:
 def joined_series(name: str, parts: Sequence[Column], is_time: bool = False) -> pl.Series:
     """The same column of several tracks, end to end."""
     if parts[0].dtype.kind != "U":
-        return as_series(name, np.concatenate(parts), is_time)
+        return as_series(name, np.concatenate(parts) if len(parts) > 1 else parts[0], is_time)
     runs = [part[:1] if _is_one_text(part) else part for part in parts]
     lengths = [
         np.full(len(run), len(part) // max(len(run), 1)) for run, part in zip(runs, parts, strict=True)

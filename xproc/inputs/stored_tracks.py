@@ -127,18 +127,14 @@ class Rows:
         """A track's name and stored columns, or the given ones. Records that are not kept make a break."""
         if columns is None:
             columns = {"cruise": np.broadcast_to(np.array(track.name), len(track)), **track.columns}
-        rows: slice | Integers = slice(None)
-        records, breaks = len(track), track.breaks
-        if keep is not None and not keep.all():
-            rows = np.flatnonzero(keep)
-            is_break = (np.diff(rows) > 1) | (np.diff(np.searchsorted(breaks, rows, "right")) > 0)
-            records, breaks = len(rows), np.flatnonzero(is_break) + 1
+        kept = np.arange(len(track)) if keep is None else keep.nonzero()[0]
+        rows = slice(None) if len(kept) == len(track) else kept
         values = {name: column[rows] for name, column in columns.items()}
         shell = replace(
             track,
             columns={},
             flags={},
-            breaks=breaks,
+            breaks=_breaks_among(kept, track),
             units={
                 name: unit
                 for name, unit in (track.units if units is None else units).items()
@@ -152,10 +148,18 @@ class Rows:
         )
         filled = tuple(n for n, v in values.items() if v.dtype.kind == "f" and not math.isnan(first_value(v)))
         return cls(
-            values or {"recno": np.arange(len(track), dtype=float)[rows]},  # No columns, but still rows.
-            StoredTrack(shell, records, flags, listed, bool(len(track.breaks)), filled=filled),
+            values or {"recno": kept.astype(float)},  # No columns, but still rows.
+            StoredTrack(shell, len(kept), flags, listed, bool(len(track.breaks)), filled=filled),
             frozenset(name for name, column in values.items() if not _holds_whole_codes(name, column, track)),
         )
+
+
+def _breaks_among(kept: Integers, track: Track) -> Integers:
+    """The `breaks` of some of a track's records: where it has one, or where records are left out."""
+    if len(kept) == len(track) and not len(track.breaks):
+        return track.breaks
+    is_break = (np.diff(kept) > 1) | (np.diff(np.searchsorted(track.breaks, kept, "right")) > 0)
+    return np.flatnonzero(is_break) + 1
 
 
 def _holds_whole_codes(name: str, values: Column, track: Track) -> bool:

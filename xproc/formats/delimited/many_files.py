@@ -5,7 +5,6 @@ Each file gives exactly what it would give alone, warnings and errors too.
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -18,8 +17,8 @@ from xproc.errors import XprocError, outcome
 from xproc.formats.delimited.columns import read_columns
 from xproc.formats.delimited.layout import TableLayout
 from xproc.formats.delimited.records import TableRecords, TableText
-from xproc.formats.delimited.tracks import has_position, lone_track, tracks_of
-from xproc.formats.text.files import read_utf8
+from xproc.formats.delimited.tracks import has_position, lone_track, read_table, tracks_of
+from xproc.formats.text.files import UNPACKERS, read_utf8, size_of
 from xproc.formats.text.numbers import looks_like_stand_in, point_out_stand_in
 from xproc.formats.text.plain_records import split_plain
 from xproc.formats.text.times import is_cut_short, iso_pattern
@@ -33,26 +32,30 @@ Outcome = list[Track] | XprocError
 
 def read_tables(paths: Sequence[Path], layout: TableLayout) -> Iterator[Outcome]:
     """For each file, what `read_table` would give or raise."""
-    waiting = deque(paths)
-    while waiting:
-        yield from _read_some(waiting, layout)
+    some, size = list[Path](), 0
+    for path in paths:
+        own = _BYTES_AT_ONCE if path.suffix.lower() in UNPACKERS else size_of(path)
+        if (size := size + own) > _BYTES_AT_ONCE:
+            yield from _read_some(some, layout)
+            some, size = [], own
+        some.append(path)
+    yield from _read_some(some, layout)
 
 
-def _read_some(waiting: deque[Path], layout: TableLayout) -> list[Outcome]:
-    """Take files from the queue until they are worth a call, and read those of each form together."""
+def _read_some(paths: Sequence[Path], layout: TableLayout) -> list[Outcome]:
+    """Those of each form together."""
+    if len(paths) == 1:  # It may be large, so its text is not held while its columns are read.
+        return [outcome(read_table, paths[0], layout)]
     outcomes: dict[int, Outcome] = {}
     by_form: dict[object, dict[int, TableText]] = {}
-    number = size = 0
-    while waiting and size < _BYTES_AT_ONCE:
-        if isinstance(text := outcome(_opened, waiting.popleft(), layout), XprocError):
+    for number, path in enumerate(paths):
+        if isinstance(text := outcome(_opened, path, layout), XprocError):
             outcomes[number] = text
         else:
             by_form.setdefault(text.form or number, {})[number] = text
-            size += len(text.data)
-        number += 1
     for texts in by_form.values():
         outcomes.update(zip(texts, _read_alike(list(texts.values()), layout), strict=True))
-    return [outcomes[k] for k in range(number)]
+    return [outcomes[number] for number in range(len(paths))]
 
 
 def _opened(path: Path, layout: TableLayout) -> TableText:

@@ -59,6 +59,14 @@ def is_special(path: Path) -> bool:
     return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
 
 
+def size_of(path: Path) -> int:
+    """In bytes; 0 if the file is not there, which reading it will report."""
+    try:
+        return path.stat().st_size
+    except OSError:
+        return 0
+
+
 def refuse_special(path: Path) -> None:
     if is_special(path):
         raise XprocError(
