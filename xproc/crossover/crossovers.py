@@ -152,13 +152,18 @@ class Crossovers:
         )
 
     def in_order(self) -> Crossovers:
-        """The same crossovers with their passes and rows in the order that this class promises."""
+        """The same crossovers with their passes and rows in the order that this class promises.
+
+        Those on a track numbered -1 are left out, which saves a copy of all the others.
+        """
         time, dist, record = self.passes["time"], self.passes["dist"], self.passes["record"]
         along = np.where(np.isnan(record).any(axis=0), dist, record)
         is_later = np.where(np.abs(time[0] - time[1]) > 0, time[0] > time[1], along[0] > along[1])
-        swap = np.where(self.is_internal, is_later, self.track[0] > self.track[1])
+        is_kept = self.track.min(axis=0) >= 0
+        swap = np.where(self.is_internal, is_later, self.track[0] > self.track[1]) & is_kept
         track, along = np.where(swap, self.track[::-1], self.track), np.where(swap, along[::-1], along)
-        return self.turned(swap).take(_sorted_rows(track[0] * len(self.tracks) + track[1], along))
+        rows = _sorted_rows(track[0] * len(self.tracks) + track[1], along)
+        return self.turned(swap).take(rows[is_kept[rows]])
 
     def turned(self, swap: Mask) -> Crossovers:
         """The same crossovers, with the two passes of some changing places."""

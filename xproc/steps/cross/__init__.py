@@ -73,8 +73,8 @@ def run(step: Cross, context: Context) -> Search:
         context.note(f"searched the crossovers of {changed.sum():,} of {len(names):,} tracks")
         crossovers = crossovers.in_order()  # So that no passes of the many earlier ones need turning.
         for part in filter(len, (earlier.value, earlier.found.dropped)):
-            crossovers = crossovers.joined(_kept(part, renumbered, crossovers.values))
-        require_room(len(crossovers))
+            crossovers = crossovers.joined(_renumbered(part, renumbered, crossovers.values))
+        require_room(int((crossovers.track >= 0).all(axis=0).sum()))
         pairs = renumbered[earlier.found.overlapping]
         overlapping = np.hstack([pairs[:, pairs.min(axis=0) >= 0], overlapping])
     overlapping = np.unique(overlapping, axis=1) if overlapping.size else overlapping
@@ -144,11 +144,10 @@ def _in_common(survey: Survey, columns: Sequence[str]) -> tuple[Measure, Units, 
     return measure, shared(units), shared_crs(systems)
 
 
-def _kept(earlier: Crossovers, renumbered: Integers, columns: Collection[str]) -> Crossovers:
-    """The earlier crossovers between tracks that have not changed."""
-    track = renumbered[earlier.track]
+def _renumbered(earlier: Crossovers, numbers: Integers, columns: Collection[str]) -> Crossovers:
+    """Earlier crossovers with their tracks numbered as now, and -1 for those that have changed."""
     values, slopes = ({n: its[n] for n in columns if n in its} for its in (earlier.values, earlier.gradients))
-    return replace(earlier, track=track, values=values, gradients=slopes).take(track.min(axis=0) >= 0)
+    return replace(earlier, track=numbers[earlier.track], values=values, gradients=slopes)
 
 
 def _listed(tracks: Integers, pairs: Integers, count: int) -> Mask:
