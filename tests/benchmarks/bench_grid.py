@@ -1,9 +1,11 @@
 """Minimum curvature of a million points on 1000 by 1000 nodes, for time and for error."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
-from tests.benchmarks.harness import Comparison, run_gmt, run_xproc
+from tests.benchmarks.harness import Comparison, in_turn, measure, run_cold
 from xproc.formats.grid_input import read_grid
 
 JOB = """
@@ -51,13 +53,12 @@ def benchmark(folder, scale):
     for name, (x, y) in layouts((edge + 1) ** 2, edge):
         table = pl.DataFrame({"x": x, "y": y, "z": known_surface(x, y)})
         table.write_csv(folder / "points" / "all.csv", float_precision=4)
-        ours = run_xproc(folder / "job.toml", folder / name)
         # -Q keeps each median at its own position, which is GMT's most accurate setting here.
         nodes = f"-R0/{edge}/0/{edge} -I1"
-        theirs = run_gmt(
-            f"gmt blockmedian points/all.csv -hi1 {nodes} -Q -bo3d | "
-            f"gmt surface -bi3d {nodes} -T0.25 -Ggmt.nc",
-            folder,
+        gmt = f"gmt blockmedian points/all.csv -hi1 {nodes} -Q -bo3d | "
+        gmt += f"gmt surface -bi3d {nodes} -T0.25 -Ggmt.nc"
+        ours, theirs = in_turn(
+            partial(run_cold, folder / "job.toml", folder / name), partial(measure, gmt, folder)
         )
         errors = []
         for grid in map(read_grid, (folder / name / "map.nc", folder / "gmt.nc")):

@@ -1,13 +1,14 @@
 """Crossovers of awkward shapes. Each is Cartesian, with a count that GMT or a closed form gives."""
 
 import json
+from functools import partial
 
 import numpy as np
 
-from tests.benchmarks.harness import Comparison, floor_seconds, measure, run_gmt, run_xproc
+from tests.benchmarks.harness import Comparison, floor_seconds, in_turn, measure, run_cold, typical
 
 JOB = """version = 1
-tags.lines = { paths = ["data"], columns = ["x", "y", "z"] }
+tags.lines = { paths = ["data"], suffix = "xyz", columns = ["x", "y", "z"] }
 cruises.all = { tag = "lines" }
 steps.crossings = { do = "cross", cruises = "all", save = "crossings.csv" }
 """
@@ -45,23 +46,31 @@ SHAPES = {
 }
 
 
+def survey(folder, tracks):
+    """Write the tracks and the job, and give what runs it."""
+    (folder / "data").mkdir(parents=True)
+    for number, (x, y) in enumerate(tracks):
+        np.savetxt(folder / f"data/line{number}.xyz", np.stack([x, y, x + y], axis=1), fmt="%.10f")
+    (folder / "job.toml").write_text(JOB)
+    return partial(run_cold, folder / "job.toml", folder / "out")
+
+
 def benchmark(folder, scale):
     for work, (shape, is_compared) in SHAPES.items():
-        tracks, expected = shape(scale)
-        (data := folder / shape.__name__ / "data").mkdir(parents=True)
-        for number, (x, y) in enumerate(tracks):
-            np.savetxt(data / f"line{number}.xyz", np.stack([x, y, x + y], axis=1), fmt="%.10f")
-        (data.parent / "job.toml").write_text(JOB)
-        ours = run_xproc(data.parent / "job.toml", data.parent / "out")
-        found = json.loads((data.parent / "out/provenance.json").read_text())["steps"]["crossings"]["metrics"]
-        assert found["count"] == expected, (found, expected)
-        theirs, floor = None, floor_seconds(data)
+        (tracks, expected), own = shape(scale), folder / shape.__name__
+        run, data, theirs = survey(own, tracks), own / "data", None
+        remark = f"floor {floor_seconds(data):.2f} s"
         if is_compared:
             (data / "plane.fmt").write_text("".join(f"{name} a N 0 1 0 -\n" for name in "xyz"))
             measure("gmt x2sys_init P -Dplane -Exyz -R-2/2/-2/2", data)
-            theirs = run_gmt("gmt x2sys_cross *.xyz -TP", data, stdout=folder / "gmt.txt")
-            assert (
-                sum(line[0] not in "#>" for line in (folder / "gmt.txt").read_text().splitlines()) == expected
-            )
-        remark = f"tracks: {found['tracks']:,}; {found['records']:,} records, {expected:,} crossovers"
-        yield Comparison(work, ours, theirs, f"{remark}; floor {floor:.2f} s")
+            gmt = partial(measure, "gmt x2sys_cross *.xyz -TP", data, folder / "gmt.txt")
+            ours, theirs, least = in_turn(run, gmt, survey(folder / "least", shape(scale / 1000)[0]))
+            listed = (folder / "gmt.txt").read_text().splitlines()
+            assert sum(line[0] not in "#>" for line in listed) == expected
+            remark += f"; a thousandth of the records takes {least.seconds:.2f} s"
+        else:
+            ours = typical(run)
+        found = json.loads((own / "out/provenance.json").read_text())["steps"]["crossings"]["metrics"]
+        assert found["count"] == expected, (found, expected)
+        size = f"tracks: {found['tracks']:,}; {found['records']:,} records, {expected:,} crossovers"
+        yield Comparison(work, ours, theirs, f"{size}; {remark}")

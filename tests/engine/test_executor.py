@@ -53,3 +53,20 @@ def test_by_default_work_that_leaves_cores_idle_moves_from_threads_to_processes(
     numbers, processes = zip(*mapped(leaving_the_cores_idle, range(40), workers=None), strict=True)
     assert numbers == tuple(range(40))
     assert processes[0] == os.getpid() != processes[-1]
+
+
+def test_threads_that_only_take_turns_are_given_one_task_at_a_time(monkeypatch):
+    monkeypatch.setattr(executor_module, "_cores", lambda: 2)
+    monkeypatch.setattr(executor_module._Usage, "until_now", lambda _: (0.001, 1.0))
+    running = set()
+
+    def company(number):
+        running.add(number)
+        time.sleep(0.005)
+        others = len(running) - 1
+        running.remove(number)
+        return number, others
+
+    numbers, others = zip(*mapped(company, range(30), workers=None), strict=True)
+    assert numbers == tuple(range(30))
+    assert not any(others[10:])

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from xproc.formats.catalogue import write_table
-from xproc.formats.table import Table, as_series
+from xproc.formats.table import Table, as_series, joined_series
 from xproc.formats.table_output import GmtLayout, write_gmt_text
 
 
@@ -74,3 +74,14 @@ for extension in (".parquet", ".nc"):
     for extension in (".parquet", ".nc"):
         assert (tmp_path / f"1{extension}").read_bytes() == (tmp_path / f"3{extension}").read_bytes()
     assert len(pl.read_parquet(tmp_path / "1.parquet")) == 350_009
+
+
+def test_texts_of_several_tracks_are_joined_with_missing_ones_as_null():
+    parts = [
+        np.broadcast_to(np.array("one"), 2),
+        np.array([], "U1"),
+        np.array(["a", "", "longer"]),
+        np.array([""] * 2),
+    ]
+    assert joined_series("name", parts).to_list() == ["one", "one", "a", None, "longer", None, None]
+    assert joined_series("name", parts[1:2]).to_list() == []

@@ -78,6 +78,15 @@ def test_a_stated_limit_outranks_the_default():
     assert outcome(steaming(), max_speed=6)[1] == {}
 
 
+@pytest.mark.parametrize("north", [0, 0.6, 1])
+@pytest.mark.parametrize(("knots", "jumps"), [(35, 0), (49.5, 0), (50.5, 1)])
+def test_one_link_is_too_fast_from_fifty_knots_on_any_course(knots, jumps, north):
+    ship, degrees = steaming(), knots * 1852 / 60 / 111_195
+    step = np.where(ship.columns["n"] == 30, degrees, 0.001)
+    lon, lat = (0.01 + np.cumsum(step) * share for share in (np.sqrt(1 - north**2), north))
+    assert sum(outcome(ship.with_columns({"lon": lon, "lat": lat}))[1].values()) == jumps
+
+
 def test_breaks_move_past_dropped_records():
     track = replace(steaming(), breaks=np.array([2, 10, 11, 59]))
     keep = ~np.isin(np.arange(60), [0, 1, 10, 59])
