@@ -1,8 +1,8 @@
 """Libraries that take long to import, each loaded when it is first used.
 
 polars, scipy, netCDF4 and pyproj each take a tenth of a second or more, and most commands need few of
-them. Import them from here, and use none of their names while a module loads. So it is with numpy, in the
-few modules that checking or starting a job needs; all others import it as usual.
+them. Import them from here, and use none of their names while a module loads. The same goes for numpy
+in the few modules that checking or starting a job needs; all others import it as usual.
 """
 
 from __future__ import annotations
@@ -24,10 +24,7 @@ class OnFirstUse:
 
     def __getattr__(self, name: str) -> Any:
         try:
-            vars(self)[name] = found = getattr(
-                import_module(self._module), name
-            )  # The next use then costs nothing.
-            return found
+            found = getattr(import_module(self._module), name)
         except ModuleNotFoundError as error:
             if self._extra is None or name.startswith("__"):
                 raise
@@ -35,6 +32,8 @@ class OnFirstUse:
                 f"this needs the library {self._module}, which is not installed",
                 fix=f'Run: pip install "xproc[{self._extra}]"',
             ) from error
+        setattr(self, name, found)  # The next use then costs nothing.
+        return found
 
 
 if TYPE_CHECKING:

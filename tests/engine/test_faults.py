@@ -204,7 +204,7 @@ def test_any_exception_becomes_a_message(survey, monkeypatch, capsys, error, wor
 
 
 def test_a_report_that_fails_does_not_lose_the_run(survey, monkeypatch, capsys):
-    monkeypatch.setattr("xproc.report.page.write_report", lambda *_: 1 / 0)
+    monkeypatch.setattr("xproc.engine.recorder.page.write_report", lambda *_: 1 / 0)
     assert main(["run", str(survey.job(TRACKS + listing()))]) == 0
     assert "warning: report.html could not be written" in capsys.readouterr().err
     assert provenance_of(survey)["status"] == "succeeded"

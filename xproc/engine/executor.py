@@ -77,7 +77,7 @@ class Executor:
 
     def _in_parallel(self, waiting: deque[partial[Result]]) -> Iterator[Result]:
         """Few tasks are in flight at once, so that results do not pile up."""
-        running, since, threads = deque[Callable[[], Result]](), _Usage.now(), self.workers
+        running, since, at_once = deque[Callable[[], Result]](), _Usage.now(), 2 * self.workers
         if not self._threads:
             self._processes = self._processes or _Pool(self.workers)
         for done in range(len(waiting)):
@@ -87,10 +87,8 @@ class Executor:
                 seconds, cores = since.until_now()
                 wasted = seconds * (1 - cores / self.workers) / (done - self.workers) * len(waiting)
                 self._processes = _Pool(self.workers) if wasted >= _WORTH_PROCESSES_SECONDS else None
-                threads = threads if cores >= _WORTH_THREADS_CORES else 0
-            while waiting and len(running) < (
-                4 * self._processes.size if self._processes else 2 * threads or 1
-            ):
+                at_once = at_once if cores >= _WORTH_THREADS_CORES else 1
+            while waiting and len(running) < (4 * self._processes.size if self._processes else at_once):
                 running.append(self._start(waiting.popleft()))
             yield running.popleft()()
 

@@ -43,6 +43,8 @@ else:
     page = OnFirstUse("xproc.report.page")  # With it comes matplotlib.
 
 _LIBRARIES = "numpy scipy polars netCDF4 cftime h5py deflate pyproj rasterio fastexcel pydantic matplotlib"
+_VERSION = re.compile(r"^Version: *(\S+)", re.MULTILINE)
+"""`metadata.version` would parse all of a library's long description to find it."""
 
 
 class Recorder:
@@ -172,10 +174,7 @@ def _library_versions() -> dict[str, str]:
     versions = {"xproc": __version__, "python": platform.python_version()}
     for name in _LIBRARIES.split():
         with suppress(metadata.PackageNotFoundError):  # Some belong to an extra.
-            # `metadata.version` would parse all of each library's long description.
-            found = re.search(
-                r"^Version: *(\S+)", metadata.distribution(name).read_text("METADATA") or "", re.M
-            )
+            found = _VERSION.search(metadata.distribution(name).read_text("METADATA") or "")
             versions[name] = found[1] if found else metadata.version(name)
     return versions
 

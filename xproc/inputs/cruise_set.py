@@ -144,10 +144,9 @@ class CruiseSet:
         for file, tracks in zip(files, track_reading.read_files(files, self.tag), strict=True):
             names = [track.name for track in tracks]
             if names and file.name in self.promised and file.name not in names:
-                cause = f'the cruise "{file.name}" was asked for, but the tracks in this file are'
-                raise XprocError(
-                    f"{cause} {some_of(names)}", file.path, fix="Name those tracks in `include`."
-                )
+                held = some_of(names)
+                cause = f'the cruise "{file.name}" was asked for, but the tracks in this file are {held}'
+                raise XprocError(cause, file.path, fix="Name those tracks in `include`.")
             yield from ((file, track) for track in tracks)
 
     def _chosen_cruises(self) -> frozenset[str] | None:

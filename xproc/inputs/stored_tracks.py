@@ -243,12 +243,13 @@ def _store_batch(
     part, frames, extras, start = _Part(), [], list[Extra](), 0
     for _, alike in groupby(map(make, batch), key=lambda made: made[0].kinds):
         run, said = zip(*alike, strict=True)
-        extras += said
         frames.append(frame := _as_frame(run))
+        members = []
         for rows in run:
-            part.add([replace(rows.member, start=start)], {}, rows.fractional)
+            members.append(replace(rows.member, start=start))
             start += rows.member.records
-        part.add([], frame.schema, ())
+        part.add(members, frame.schema, {name for rows in run for name in rows.fractional})
+        extras += said
     if frames:
         with _file(folder, batch.number).open("wb") as stream:
             pl.concat(conformed(frame, part.types) for frame in frames).write_ipc(stream)

@@ -7,13 +7,14 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xproc import notices
 from xproc.crossover.stations import stations
 from xproc.errors import XprocError, outcome
-from xproc.formats import catalogue, described_tracks, stored_tracks
+from xproc.formats import catalogue
 from xproc.formats.catalogue import is_mgd77
 from xproc.formats.mgd77.errata import with_errata
 from xproc.formats.record_format import RecordFormat
@@ -22,6 +23,7 @@ from xproc.inputs.track_files import COORDINATE_UNIT, TrackFile, gap_limits, mea
 from xproc.inputs.tracks import with_crs_in_unit
 from xproc.job.inputs.cruises import Cruises, Errata
 from xproc.job.inputs.tags import Tag
+from xproc.libraries import OnFirstUse
 from xproc.tracks import legs, recalculation
 from xproc.tracks.bad_navigation import screened
 from xproc.tracks.columns import DERIVED, Columns
@@ -29,6 +31,12 @@ from xproc.tracks.conversion import as_declared
 from xproc.tracks.navigation import Measure
 from xproc.tracks.track import Track, has_value
 from xproc.units import factor
+
+if TYPE_CHECKING:
+    from xproc.formats import described_tracks, stored_tracks
+else:  # They load every reader of tables, which most formats do not need.
+    described_tracks = OnFirstUse("xproc.formats.described_tracks")
+    stored_tracks = OnFirstUse("xproc.formats.stored_tracks")
 
 
 def read_files(files: Iterable[TrackFile], tag: Tag) -> Iterator[list[Track]]:
