@@ -10,14 +10,14 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from multiprocessing import Pipe
 from typing import Any, NamedTuple, TypeVar
 
 from xproc import limits, notices
 from xproc.engine.cluster import Cluster
 from xproc.errors import XprocError
-from xproc.libraries import loky
+from xproc.libraries import loky, np
 from xproc.records.provenance import StepRecord
 
 Item = TypeVar("Item")
@@ -120,18 +120,20 @@ class _Usage(NamedTuple):
 def _task(
     function: Callable[[Item], Result], item: Item, allowed: limits.Limits
 ) -> tuple[Result, list[notices.Notice]]:
-    _keep_freed_memory()
+    _prepare_heap()
     with limits.applying(allowed), notices.collecting() as raised:
         return function(item), raised
 
 
-@cache
-def _keep_freed_memory() -> None:
-    """Freeing one large block teaches glibc's allocator to keep blocks of that size for reuse.
+def _prepare_heap() -> None:
+    """Spare a task most page faults, which would take a tenth to a quarter of its time. No page is touched.
 
-    Otherwise it hands each cruise's arrays back to the system, and page faults take a quarter of the time.
+    Freeing one large block teaches glibc's allocator to keep smaller ones for reuse. For those numpy asks
+    Linux for huge pages, and that part of the heap goes on having them.
     """
-    bytes(30_000_000)
+    np.empty(33_000_000, np.uint8)
+    held_together = [np.empty(29_000_000, np.uint8) for _ in range(2)]
+    held_together.clear()
 
 
 def _cores() -> int:

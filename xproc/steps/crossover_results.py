@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xproc.crossover.crossovers import Crossovers
 from xproc.formats.catalogue import write_table
 from xproc.formats.crossover_table import crossover_attributes, crossover_table
-from xproc.formats.x2sys.crossover_file import crossover_text
+from xproc.libraries import OnFirstUse
 from xproc.steps.context import Output
+
+if TYPE_CHECKING:
+    from xproc.formats.x2sys import crossover_file
+else:  # With it come the readers of every table.
+    crossover_file = OnFirstUse("xproc.formats.x2sys.crossover_file")
 
 
 def crossover_metrics(crossovers: Crossovers) -> dict[str, float]:
@@ -32,7 +38,7 @@ def crossover_metrics(crossovers: Crossovers) -> dict[str, float]:
 def crossover_outputs(names: Iterable[str], crossovers: Crossovers) -> Iterator[Output]:
     def write(path: Path, attributes: Mapping[str, str]) -> None:
         if path.suffix.lower() == ".txt":
-            path.write_bytes(crossover_text(crossovers))
+            path.write_bytes(crossover_file.crossover_text(crossovers))
         else:
             write_table(crossover_table(crossovers), path, {**attributes, **crossover_attributes(crossovers)})
 
