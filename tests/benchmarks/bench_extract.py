@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from tests.benchmarks.harness import Comparison, run_gmt, run_xproc
+from tests.benchmarks.harness import Comparison, floor_seconds, run_gmt, run_xproc
 from tests.cruises import extract_job, header_cards, record_cards
 
 CRUISES, RECORDS = 100, 50_000
@@ -61,13 +61,13 @@ def require_agreement(ours, theirs, columns):
 def benchmark(folder, scale):
     (data := folder / "data").mkdir()
     files = [write_cruise(data, number) for number in range(max(2, round(CRUISES * scale)))]
-    size = f"{len(files) * RECORDS:,} records"
+    size, floor = f"{len(files) * RECORDS:,} records", f"floor {floor_seconds(data):.2f} s"
     for name, columns in (("stored", STORED), ("derived", STORED + DERIVED)):
         ours = run_extract(folder, name, columns)
         command = ["gmt", "mgd77list", *files, "-F" + ",".join(columns)]
         theirs = run_gmt(command, data, stdout=folder / "gmt.txt", MGD77_HOME=data)
         require_agreement(folder / name / "list.txt", folder / "gmt.txt", columns)
-        yield Comparison(f"extract, {size}, {len(columns)} columns ({name})", ours, theirs)
+        yield Comparison(f"extract, {size}, {len(columns)} columns ({name})", ours, theirs, floor)
     # With one worker, so that both run alike: by default only the longer might start processes.
     half, whole = (
         run_extract(folder, "memory", STORED, some, ("--workers", 1))
