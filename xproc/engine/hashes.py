@@ -93,7 +93,5 @@ def build_id() -> str:
     digest = hashlib.sha256()
     for name, path in sorted(sources.items()):
         with FileIO(path) as stream:
-            content = stream.read()
-        digest.update(f"\0{name}\0".encode())
-        digest.update(content.replace(b"\r\n", b"\n") if b"\r" in content else content)
+            digest.update(f"\0{name}\0".encode() + stream.read().replace(b"\r\n", b"\n"))
     return f"{__version__}+{digest.hexdigest()[:16]}"

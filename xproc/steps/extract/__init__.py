@@ -103,14 +103,14 @@ class _Written:
 
     def __init__(self, stages: Stages, selection: Selection) -> None:
         self._track = track = stages.corrected
-        self.selection_and_place = selection
+        self._selection = selection
         self.derived = Columns(stages.recalculated)
         self._utc = self._clock = Columns(track)
         if selection.uses_recorded_clock and "tz" in track.columns:
             self._clock = Columns(track.with_columns({"time": track.time - 3600 * track.columns["tz"]}))
 
     def __getitem__(self, name: str) -> Column:
-        track, selection = self._track, self.selection_and_place
+        track, selection = self._track, self._selection
         if name in track.columns:
             is_named = selection.columns or name == "cruise"  # Then a file's namesake is pointed out.
             return self._utc[name] if is_named else track.columns[name]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from xproc.inputs.source import Source
 from xproc.job.entries import TrackStep
@@ -22,10 +22,16 @@ def known_columns(
         if not isinstance(step, TrackStep):
             stored = source.value(tracks).columns(set(sought) - made.keys())
             return None if stored is None else {**stored, **made}
-        if not all(source.job.address_of(name) for _, name in values_of(SelectionName, step)):
+        if (chosen := chosen_columns(step, source)) is None:
             break
-        if chosen := step.chosen_columns(source.value):
+        if chosen:
             return dict.fromkeys(chosen) | made
         made |= dict.fromkeys(step.made_columns, False)
         tracks = step.cruises
     return None
+
+
+def chosen_columns(step: TrackStep, source: Source) -> Sequence[str] | None:
+    """The step's `chosen_columns`; None if it names a selection that the job does not have."""
+    is_whole = all(source.job.address_of(name) for _, name in values_of(SelectionName, step))
+    return step.chosen_columns(source.value) if is_whole else None
